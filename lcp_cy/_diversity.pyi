@@ -1,0 +1,7 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ._corpus import Corpus
+
+def words_by_agreement(corpus: Corpus, cuts: NDArray[np.uint64]) -> NDArray[np.int64]: ...
+def shared_pieces(corpus: Corpus, one: NDArray[np.uint64], other: NDArray[np.uint64]) -> int: ...

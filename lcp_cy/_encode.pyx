@@ -1,0 +1,187 @@
+"""Encodes lines, remembering how each trial cuts each word."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+from libcpp.vector cimport vector
+
+from ._alphabet cimport Alphabet
+from ._bits cimport prefetch
+from ._draw cimport Draw, line_trial, word_trial
+from ._lines cimport WHOLE, Line, Lines, Reader, Spacing, Word
+from ._merges cimport Merger, Merges, MergeTable
+from ._table cimport (
+    Key, Slot, Table, make_key, table_bytes, table_claim, table_find, table_free, table_home, table_reserve
+)
+
+import numpy as np
+
+
+cdef enum:
+    LONGEST_REMEMBERED = 40  # bytes; longer words, like lines without spaces, seldom come again
+    SLACK = 4  # ids that may be written past the end of a line
+
+CACHE_BYTES = 64 << 20
+
+
+@cython.final
+cdef class Encoder:
+    """One thread's encoder. It forgets every word when its cache passes `cache_bytes`."""
+
+    cdef Alphabet alphabet
+    cdef list tables
+    cdef vector[const Merges*] merges
+    cdef Reader reader
+    cdef Merger merger
+    cdef vector[Table] caches  # by trial. A Cut of more than three ids gives their place in `spilled`
+    cdef vector[int32_t] spilled, line_ids
+    cdef size_t limit
+    cdef readonly size_t remembered_bytes
+
+    def __init__(self, Alphabet alphabet not None, tables, size_t cache_bytes=CACHE_BYTES):
+        cdef MergeTable table
+        self.alphabet, self.tables, self.limit = alphabet, list(tables), cache_bytes
+        self.reader, self.merger = Reader(), Merger()
+        for table in self.tables:
+            self.merges.push_back(&table.merges)
+        self.caches.resize(len(self.tables))
+        memset(self.caches.data(), 0, self.caches.size() * sizeof(Table))
+
+    def __dealloc__(self):
+        self.forget()
+
+    cdef void forget(self) noexcept nogil:
+        cdef size_t i
+        for i in range(self.caches.size()):
+            table_free(&self.caches[i])
+        self.spilled.clear()
+        self.remembered_bytes = 0
+
+    cdef inline uint32_t cut(
+        self, uint32_t trial, const uint8_t* text, uint32_t size, int32_t* out
+    ) except? 0 nogil:
+        return self.merger.apply(self.merges[trial], out, self.alphabet.spell(text, size, out))
+
+    cdef int remember(
+        self, uint32_t trial, const uint8_t* text, uint32_t size, const int32_t* ids, uint32_t count
+    ) except -1 nogil:
+        if self.remembered_bytes > self.limit:
+            self.forget()
+        cdef Table* cache = &self.caches[trial]
+        cdef size_t before = table_bytes(cache), start = self.spilled.size()
+        cdef Key key = make_key(text, size)
+        table_reserve(cache, 1)
+        if count > 3:
+            self.spilled.resize(start + count)
+            memcpy(&self.spilled[start], ids, 4 * count)
+            self.remembered_bytes += 4 * count
+        cdef Slot* slot = table_find(cache, key, text, size)
+        table_claim(cache, slot, key, text, size)
+        memcpy(slot.value.cut.ids, ids, 12)
+        slot.value.cut.size = count
+        if count > 3:
+            slot.value.cut.ids[0] = <int32_t>start
+        self.remembered_bytes += table_bytes(cache) - before
+        return 0
+
+    cdef Py_ssize_t encode_words(
+        self, Py_ssize_t count, Draw draw, uint64_t index, bint cached, int32_t* out
+    ) except -1 nogil:
+        # Encodes the reader's line into `out`, which has room for its size + 1 + SLACK ids.
+        cdef const uint8_t* line = self.reader.text.data()
+        cdef const Word* words = self.reader.words.data()
+        cdef bint by_word = draw.by_word
+        cdef uint32_t trial = 0 if by_word else line_trial(draw, index), size, pieces
+        cdef const Table* cache = &self.caches[trial]
+        cdef int32_t* start = out
+        cdef const uint8_t* text
+        cdef const Slot* slot
+        cdef Py_ssize_t i
+        if cache.capacity and not by_word:
+            for i in range(count):
+                if words[i].size <= LONGEST_REMEMBERED:
+                    prefetch(cache.slots + table_home(cache, make_key(line + words[i].start, words[i].size)))
+        for i in range(count):
+            text, size = line + words[i].start, words[i].size
+            if by_word:
+                trial = word_trial(draw, index, i)
+                cache = &self.caches[trial]
+            if size > LONGEST_REMEMBERED or not cached:
+                out += self.cut(trial, text, size, out)
+                continue
+            if cache.capacity:
+                slot = table_find(cache, make_key(text, size), text, size)
+                if slot.key.high != 0:
+                    pieces = slot.value.cut.size
+                    memcpy(out, slot.value.cut.ids, 12)
+                    if pieces > 3:
+                        memcpy(out, &self.spilled[slot.value.cut.ids[0]], 4 * pieces)
+                    out += pieces
+                    continue
+            pieces = self.cut(trial, text, size, out)
+            self.remember(trial, text, size, out, pieces)
+            out += pieces
+        return out - start
+
+    cdef int check(self, Draw draw) except -1:
+        if draw.trials != self.merges.size():
+            raise ValueError("the draw is for another model")
+        return 0
+
+    def encode_line(self, Lines lines not None, Spacing spacing, Draw draw not None, uint64_t index):
+        """The ids of the only line in `lines`, as a list."""
+        self.check(draw)
+        cdef Py_ssize_t count = self.reader.read(&lines.items.at(0), spacing), i
+        self.line_ids.resize(self.reader.size + 1 + SLACK)
+        with nogil:
+            count = self.encode_words(count, draw, index, True, self.line_ids.data())
+        return [self.line_ids[i] for i in range(count)]
+
+    def encode(
+        self,
+        Lines lines not None,
+        Spacing spacing,
+        Draw draw not None,
+        uint64_t first_index,
+        const int64_t[::1] order,
+        int64_t[::1] lengths,
+    ):
+        """The ids of the lines that `order` names, end to end. Line i's length goes to lengths[i]."""
+        self.check(draw)
+        cdef Py_ssize_t i, count, used = 0, total = min(len(lines), lengths.shape[0])
+        cdef const Line* items = lines.items.data()
+        for i in range(order.shape[0]):
+            if not 0 <= order[i] < total:
+                raise IndexError("no such line")
+        with nogil:
+            for i in range(order.shape[0]):
+                if i + 8 < order.shape[0]:
+                    prefetch(items + order[i + 8])
+                    prefetch(&lengths[order[i + 8]])
+                    prefetch(items[order[i + 2]].data)
+                    prefetch(<const char*>items[order[i + 2]].data + 64)
+                    prefetch(<const char*>items[order[i + 2]].data + 128)
+                count = self.reader.read(items + order[i], spacing)
+                if self.line_ids.size() < used + self.reader.size + 1 + SLACK:
+                    self.line_ids.resize(used + self.reader.size + 1 + SLACK)
+                count = self.encode_words(
+                    count, draw, first_index + order[i], spacing != WHOLE, self.line_ids.data() + used
+                )
+                lengths[order[i]] = count
+                used += count
+        cdef int32_t[::1] ids = np.empty(used, np.int32)
+        if used:
+            with nogil:
+                memcpy(&ids[0], self.line_ids.data(), 4 * used)
+        return ids.base
+
+
+def scatter(const int32_t[::1] ids, const int64_t[::1] order, const int64_t[::1] offsets, int32_t[::1] out):
+    """Copies what Encoder.encode gave for `order` to each line's place in `out`."""
+    cdef Py_ssize_t i, size, used = 0
+    with nogil:
+        for i in range(order.shape[0]):
+            size = offsets[order[i] + 1] - offsets[order[i]]
+            if size:
+                memcpy(&out[offsets[order[i]]], &ids[used], 4 * size)
+            used += size

@@ -1,0 +1,26 @@
+from collections.abc import Iterable
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_LINE_BYTES: int
+
+class Spacing(IntEnum):
+    COLLAPSE = 0
+    KEEP = 1
+    WHOLE = 2
+
+class Lines:
+    @staticmethod
+    def from_strings(strings: Iterable[str]) -> Lines: ...
+    @staticmethod
+    def from_block(block: bytes) -> Lines: ...
+    @staticmethod
+    def from_offsets(text: bytes | NDArray[np.uint8], offsets: NDArray[np.int64]) -> Lines: ...
+    def __len__(self) -> int: ...
+    def starts_with(self, prefix: bytes) -> bool: ...
+    def sizes(self) -> NDArray[np.int64]: ...
+    def strings(self) -> list[str]: ...
+
+class Reader: ...

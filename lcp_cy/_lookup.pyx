@@ -1,0 +1,82 @@
+"""Segments a prepared side by looking each word up in a table of every trial's cuts."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.string cimport memcpy
+
+from ._draw cimport Draw, line_trial, word_trial
+
+import numpy as np
+
+
+@cython.final
+cdef class Lookup:
+    """The caller vouches that the arrays agree (prepared_side.py checks them)."""
+
+    cdef const uint32_t[::1] words
+    cdef const int64_t[::1] lines  # offsets into `words`
+    cdef const uint32_t[:, ::1] cuts  # by trial and word: offsets into that trial's run of `ids`
+    cdef const int32_t[::1] ids
+    cdef int64_t[::1] runs  # where each trial's run starts
+
+    def __init__(self, words, lines, cuts, ids):
+        self.words, self.lines, self.cuts, self.ids = words, lines, cuts, ids
+        self.runs = np.append(0, np.cumsum(cuts[:, cuts.shape[1] - 1], dtype=np.int64))
+
+    cdef int check(self, Draw draw, Py_ssize_t start, Py_ssize_t stop) except -1:
+        if draw.trials != self.cuts.shape[0]:
+            raise ValueError("the draw is for another model")
+        if not 0 <= start <= stop < self.lines.shape[0]:
+            raise IndexError("no such line")
+        return 0
+
+    cdef inline int64_t length(self, Draw draw, Py_ssize_t line) noexcept nogil:
+        cdef int64_t first = self.lines[line], i, total = 0
+        cdef const uint32_t* cuts = &self.cuts[line_trial(draw, line), 0]
+        for i in range(first, self.lines[line + 1]):
+            if draw.by_word:
+                cuts = &self.cuts[word_trial(draw, line, i - first), 0]
+            total += cuts[self.words[i] + 1] - cuts[self.words[i]]
+        return total
+
+    cdef inline int32_t* write(self, Draw draw, Py_ssize_t line, int32_t* out, int32_t* end) noexcept nogil:
+        # Nothing is written at or past `end`.
+        cdef int64_t first = self.lines[line], i, at, size, last_wide = self.ids.shape[0] - 4
+        cdef uint32_t trial = line_trial(draw, line)
+        cdef const uint32_t* cuts = &self.cuts[trial, 0]
+        cdef int64_t run = self.runs[trial]
+        for i in range(first, self.lines[line + 1]):
+            if draw.by_word:
+                trial = word_trial(draw, line, i - first)
+                cuts, run = &self.cuts[trial, 0], self.runs[trial]
+            at = run + cuts[self.words[i]]
+            size = cuts[self.words[i] + 1] - cuts[self.words[i]]
+            # A copy of a fixed size is a single move, and the next word overwrites the excess.
+            if size <= 4 and end - out >= 4 and at <= last_wide:
+                memcpy(out, &self.ids[at], 16)
+            else:
+                size = min(size, end - out)
+                if size:
+                    memcpy(out, &self.ids[at], 4 * size)
+            out += size
+        return out
+
+    def measure(self, Draw draw not None, Py_ssize_t start, int64_t[::1] lengths):
+        """Fills `lengths` with the number of pieces in each line from `start` on."""
+        self.check(draw, start, start + lengths.shape[0])
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(lengths.shape[0]):
+                lengths[i] = self.length(draw, start + i)
+
+    def fill(self, Draw draw not None, Py_ssize_t start, Py_ssize_t stop, int32_t[::1] ids):
+        """Fills `ids`, whose size `measure` gave, with lines `start` to `stop`."""
+        self.check(draw, start, stop)
+        if ids.shape[0] == 0:
+            return
+        cdef int32_t* out = &ids[0]
+        cdef int32_t* end = out + ids.shape[0]
+        cdef Py_ssize_t line
+        with nogil:
+            for line in range(start, stop):
+                out = self.write(draw, line, out, end)

@@ -1,0 +1,111 @@
+"""Distinct words with their counts."""
+
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+from ._bits cimport prefetch
+from ._lines cimport Lines, Reader, Spacing, Word
+from ._table cimport (
+    Key, Slot, make_key, table_claim, table_find, table_free, table_home, table_key, table_reserve
+)
+
+import numpy as np
+
+
+@cython.final
+cdef class WordTable:
+    """Numbers words from 0 as they arrive, and counts them. One thread writes at a time."""
+
+    def __cinit__(self):
+        table_reserve(&self.table, 1)
+
+    def __dealloc__(self):
+        table_free(&self.table)
+
+    def __len__(self):
+        return self.table.used
+
+    cdef Slot* enter(self, const uint8_t* text, size_t size) except NULL nogil:
+        cdef Key key = make_key(text, size)
+        cdef Slot* slot = table_find(&self.table, key, text, size)
+        if slot.key.high == 0:
+            table_reserve(&self.table, 1)
+            slot = table_find(&self.table, key, text, size)
+            slot.value.tally.index = self.table.used
+            table_claim(&self.table, slot, key, text, size)
+        return slot
+
+    def add(self, Lines lines not None, Spacing spacing):
+        """Counts the words of the lines. Returns their numbers, and how many each line has."""
+        cdef Reader reader = Reader()
+        cdef vector[uint32_t] numbers
+        cdef int64_t[::1] sizes = np.empty(len(lines), np.int64)
+        cdef Py_ssize_t i, j, count
+        cdef const uint8_t* text
+        cdef const Word* words
+        cdef Slot* slot
+        with nogil:
+            for i in range(sizes.shape[0]):
+                count = sizes[i] = reader.read(&lines.items[i], spacing)
+                text, words = reader.text.data(), reader.words.data()
+                for j in range(count):
+                    prefetch(
+                        self.table.slots
+                        + table_home(&self.table, make_key(text + words[j].start, words[j].size))
+                    )
+                for j in range(count):
+                    slot = self.enter(text + words[j].start, words[j].size)
+                    slot.value.tally.count += 1
+                    numbers.push_back(<uint32_t>slot.value.tally.index)
+        cdef uint32_t[::1] out = np.empty(numbers.size(), np.uint32)
+        if numbers.size():
+            memcpy(&out[0], numbers.data(), 4 * numbers.size())
+        return out.base, sizes.base
+
+    def add_counted(self, Lines words not None, const int64_t[::1] counts):
+        if counts.shape[0] != len(words):
+            raise ValueError("one count is needed for each word")
+        cdef Reader reader = Reader()
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(counts.shape[0]):
+                reader.load(&words.items[i])
+                self.enter(reader.text.data(), reader.size).value.tally.count += counts[i]
+
+    def count_missing(self, Lines words not None):
+        cdef Reader reader = Reader()
+        cdef size_t i, missing = 0
+        cdef const uint8_t* text
+        with nogil:
+            for i in range(words.items.size()):
+                reader.load(&words.items[i])
+                text = reader.text.data()
+                missing += (
+                    table_find(&self.table, make_key(text, reader.size), text, reader.size).key.high == 0
+                )
+        return missing
+
+    def contents(self):
+        """The words in order of arrival, as UTF-8 text and offsets into it, and their counts."""
+        cdef int64_t[::1] offsets = np.zeros(self.table.used + 1, np.int64)
+        cdef int64_t[::1] counts = np.empty(self.table.used, np.int64)
+        cdef const Slot* slot
+        cdef size_t i
+        with nogil:
+            for i in range(self.table.capacity):
+                slot = self.table.slots + i
+                if slot.key.high != 0:
+                    offsets[slot.value.tally.index + 1] = table_key(&self.table, slot, NULL)
+                    counts[slot.value.tally.index] = slot.value.tally.count
+            for i in range(self.table.used):
+                offsets[i + 1] += offsets[i]
+        cdef Py_ssize_t size = offsets[self.table.used]
+        cdef uint8_t[::1] text = np.empty(size + 1, np.uint8)
+        with nogil:
+            for i in range(self.table.capacity):
+                slot = self.table.slots + i
+                if slot.key.high != 0:
+                    table_key(&self.table, slot, &text[offsets[slot.value.tally.index]])
+        return text.base[:size], offsets.base, counts.base

@@ -1,0 +1,57 @@
+"""The `lcp-dropout` command: parses, runs, and turns every failure into one line."""
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import LcpError, LcpWarning
+from .parser import build_parser
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"lcp-dropout: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    _say("warning", message)
+
+
+def _abandon_output() -> None:
+    """Python flushes standard output on exit, and would report the same failure again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = build_parser().parse_args(argv)
+    # Leave by an exception, so that temporary files are removed.
+    previous = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", LcpWarning)
+            warnings.showwarning = _show_warning
+            args.run(args)
+    except BrokenPipeError:
+        _abandon_output()
+        return 141  # as if ended by SIGPIPE
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
+        return 130
+    except LcpError as error:
+        _say("error", error)
+        return 1
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _abandon_output()
+        return 1
+    except MemoryError:
+        _say("error", "out of memory: use fewer --threads, or less text")
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0

@@ -1,0 +1,184 @@
+"""The commands' options and help."""
+
+import argparse
+from collections.abc import Callable
+from typing import NoReturn
+
+from .. import __version__
+from ..codec import METHODS
+from ..export import FORMATS
+from ..sampling import SIDES, UNITS
+from . import commands
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"lcp-dropout: error: {message} (see {self.prog} --help)\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="lcp-dropout",
+        description="Learn many subword segmentations of a text, and sample from them. Text files are UTF-8, "
+        "one sentence a line, and may be compressed with gzip, bzip2 or xz.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    table: list[
+        tuple[str, Callable[[argparse.Namespace], None], Callable[[argparse.ArgumentParser], None]]
+    ] = [
+        ("learn", commands.learn, _learn),
+        ("encode", commands.encode, _encode),
+        ("decode", commands.decode, _decode),
+        ("inspect", commands.inspect, _inspect),
+        ("prepare", commands.prepare, _prepare),
+        ("augment", commands.augment, _augment),
+        ("export", commands.export, _export),
+        ("count", commands.count, _count),
+        ("user-dir", commands.user_dir, lambda _: None),
+    ]
+    for name, run, add_options in table:
+        command = subparsers.add_parser(name, help=run.__doc__, description=run.__doc__, allow_abbrev=False)
+        command.set_defaults(run=run)
+        add_options(command)
+    return parser
+
+
+def _reading(parser: argparse.ArgumentParser, threads: bool = True) -> None:
+    parser.add_argument(
+        "--encoding",
+        metavar="NAME",
+        help="of files without a byte-order mark, such as cp1252 (default: UTF-8)",
+    )
+    if threads:
+        parser.add_argument(
+            "--threads", type=int, metavar="N", help="never changes the result (default: the cores, up to 8)"
+        )
+
+
+def _text_rules(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("text rules, stored in the model").add_argument
+    add("--keep-whitespace", action="store_true", help="keep every space and tab, and do not trim lines")
+    add("--normalize", choices=["nfc", "nfkc"], help="apply this Unicode normalisation (default: none)")
+
+
+def _settings(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("learning").add_argument
+    add("-v", "--vocab-size", type=int, metavar="V", help="pieces in all trials together (default: 16000)")
+    add("-l", "--trial-size", type=int, metavar="L", help="pieces in one trial (default: V/2)")
+    add("-k", "--top-k", type=float, metavar="K", help="share of pairs that a round merges (default: 0.01)")
+    add("--seed", type=int, metavar="S", help="of the random labels (default: 1)")
+    add("--min-trials", type=int, metavar="N", help="go on to N trials, without adding pieces (default: 1)")
+    add("--max-piece-length", type=int, metavar="N", help="in characters (default: 64)")
+    add(
+        "--character-coverage",
+        type=float,
+        metavar="C",
+        help="share of the text that the alphabet covers; the rest goes as bytes (default: 1; try 0.9995 for "
+        "Chinese and Japanese)",
+    )
+    add(
+        "--protect",
+        dest="protected",
+        action="append",
+        metavar="STRING",
+        help="keep STRING as one piece in every trial; may be repeated",
+    )
+    _text_rules(parser)
+
+
+def _sampling(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, metavar="S", help="of the sample (default: 1)")
+    parser.add_argument("--unit", choices=UNITS, help="what draws a trial (default: sentence)")
+
+
+def _filter(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", default="-", metavar="FILE", help="(default: standard input)")
+    parser.add_argument("-m", "--model", required=True, help="the model file")
+    parser.add_argument("-o", "--output", metavar="FILE", help="(default: standard output)")
+    parser.add_argument("--ids", action="store_true", help="ids in place of pieces")
+
+
+def _learn(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="text or count files (default: standard input)"
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
+    _reading(parser)
+    _settings(parser)
+
+
+def _count(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="text or count files (default: standard input)"
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help="(default: standard output)")
+    _reading(parser)
+    _text_rules(parser)
+
+
+def _encode(parser: argparse.ArgumentParser) -> None:
+    _filter(parser)
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument(
+        "--trial", type=int, metavar="I", help="use trial I, from 0 (default: the default trial)"
+    )
+    choice.add_argument("--sample", action="store_true", help="draw a trial for each line")
+    _sampling(parser)
+    parser.add_argument("--epoch", type=int, metavar="E", help="of the sample, from 1 (default: 1)")
+    parser.add_argument("--side", choices=SIDES, help="each side draws on its own (default: source)")
+    _reading(parser)
+
+
+def _decode(parser: argparse.ArgumentParser) -> None:
+    _filter(parser)
+    _reading(parser, threads=False)
+
+
+def _inspect(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="the model file")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--sentence", metavar="TEXT", help="show how each trial cuts TEXT")
+    parser.add_argument("--plot", metavar="IMAGE", help="draw the vocabulary's growth, as .png, .svg or .pdf")
+    parser.add_argument("--text", metavar="FILE", help="with --plot, also draw the lengths of FILE's lines")
+    _reading(parser)
+
+
+def _export(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="the model file")
+    parser.add_argument("--format", required=True, choices=FORMATS, help="the library that will load it")
+    parser.add_argument("--trial", type=int, metavar="I", help="from 0 (default: the default trial)")
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the file to write")
+
+
+def _augment(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="the source side, then the target side if there is one")
+    add("-m", "--model", action="append", required=True, help="once for both sides, or once for each")
+    add("-o", "--output", action="append", required=True, metavar="FILE", help="once for each side")
+    add("--epochs", type=int, metavar="N", help="write N epochs of samples (default: each trial in turn)")
+    _sampling(parser)
+    add("--ids", action="store_true", help="ids in place of pieces")
+    _reading(parser)
+
+
+def _prepare(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-s", "--source-lang", required=True, metavar="LANG", help="the ending of the source files")
+    add("-t", "--target-lang", required=True, metavar="LANG", help="the ending of the target files")
+    add("--trainpref", metavar="P", help="reads P.LANG, or P.LANG.gz, .bz2 or .xz")
+    add("--validpref", metavar="P", help="likewise; several, with commas, become valid, valid1, ...")
+    add("--testpref", metavar="P", help="likewise; the target side is optional")
+    add("--destdir", required=True, metavar="DIR", help="the folder to write")
+    add("--joined-dictionary", action="store_true", help="one model for both sides")
+    add(
+        "--method",
+        choices=METHODS,
+        default="lcp",
+        help="all but lcp are SentencePiece baselines (default: lcp)",
+    )
+    add("--source-model", metavar="MODEL", help="use this model, and do not learn one")
+    add("--target-model", metavar="MODEL", help="likewise")
+    _reading(parser)
+    _settings(parser)

@@ -1,0 +1,53 @@
+"""Versioned JSON files that carry their own checksum: the model file and a prepared folder's manifest."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from .errors import LcpError
+from .output import PathLike
+
+MAX_BYTES = 256 << 20
+
+
+def checksum(content: dict[str, Any]) -> str:
+    """Of the content and not its layout, so a file survives an editor's reformatting or CRLF."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def seal(content: dict[str, Any]) -> dict[str, Any]:
+    return {**content, "checksum": checksum(content)}
+
+
+def read_document(path: PathLike, kind: str, newest_version: int) -> dict[str, Any]:
+    """The content of a file whose "format" is `kind`, once its version and checksum are found good."""
+    too_large = f"{path} is larger than the limit of {MAX_BYTES >> 20} MiB for an {kind} file"
+    with Path(path).open("rb") as stream:
+        if Path(path).stat().st_size > MAX_BYTES:
+            raise LcpError(too_large)
+        data = bytearray()
+        while chunk := stream.read(1 << 22):
+            data += chunk
+            if len(data) > MAX_BYTES:
+                raise LcpError(too_large)
+    if not data:
+        raise LcpError(f"{path} is empty, and not an {kind} file")
+    try:
+        content = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        if kind.encode() in data[:200]:
+            raise LcpError(f"{path} is cut off or damaged: {error}") from error
+        raise LcpError(f"{path} is not an {kind} file, or is cut off: it is not JSON") from error
+    if not isinstance(content, dict) or content.get("format") != kind:
+        raise LcpError(f"{path} is not an {kind} file")
+    version = content.get("version")
+    if type(version) is not int or version < 1:
+        raise LcpError(f"{path} is damaged: it has no valid version")
+    if version > newest_version:
+        raise LcpError(
+            f"{path} has format version {version}, newer than this release's {newest_version}: upgrade lcp-dropout"
+        )
+    if content.get("checksum") != checksum({key: content[key] for key in content if key != "checksum"}):
+        raise LcpError(f"{path} was edited or damaged: its checksum does not match")
+    return content

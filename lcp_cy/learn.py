@@ -1,0 +1,179 @@
+"""Learns a model from word counts: Algorithm 1 of the paper. _trial.pyx holds Algorithm 2."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _diversity, _trial
+from ._alphabet import Alphabet
+from ._corpus import Corpus
+from ._lines import Lines, Spacing
+from ._words import WordTable
+from .counts import WordCounts
+from .errors import LcpError
+from .model import Model, Trial
+from .pieces import MARKER, RESERVED_SPELLINGS, always_bytes
+from .progress import progress
+from .settings import MAX_TRIALS, Settings, exact
+from .threads import run_all
+
+PACE_TRIALS = 8
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished trial, whose pieces are still numbered its own way."""
+
+    halves: NDArray[np.int32]
+    pieces: Lines
+    round_sizes: list[int]
+    tokens: int
+    cuts: NDArray[np.uint64]
+
+    @classmethod
+    def of(cls, trial: _trial.Trial) -> "Outcome":
+        halves, text, offsets = trial.merges()
+        return cls(halves, Lines.from_offsets(text, offsets), trial.round_sizes, trial.tokens, trial.cuts())
+
+
+class Learner:
+    """The trials accepted so far, and the union of their pieces."""
+
+    def __init__(self, counts: WordCounts, letters: list[str], settings: Settings) -> None:
+        self.settings = settings
+        self.corpus = Corpus(counts.words, counts.counts, Alphabet(letters, settings.protected))
+        self.merged = WordTable()  # the union, less the alphabet
+        self.trials: list[Trial] = []
+        self.cuts: list[NDArray[np.uint64]] = []
+        self.union_sizes = [len(letters)]  # before any trial, then after each
+
+    def run(self, threads: int) -> None:
+        wanted, workspaces = self.settings.vocab_size, [self.workspace() for _ in range(threads)]
+        with progress("learning", wanted, " pieces") as advance:
+            while not self.finished():
+                for outcome in self.next_trials(workspaces):
+                    self.accept(outcome)
+                    advance(self.union_sizes[-1] - self.union_sizes[-2])
+                    if self.finished():
+                        break
+        while len(self.trials) > self.settings.min_trials and self.union_sizes[-1] == self.union_sizes[-2]:
+            del self.trials[-1], self.cuts[-1], self.union_sizes[-1]
+
+    @property
+    def room(self) -> int:
+        return self.settings.vocab_size - self.union_sizes[-1]
+
+    def finished(self) -> bool:
+        count = len(self.trials)
+        if count < self.settings.min_trials:
+            return False
+        if self.room == 0:
+            return True
+        # Each trial adds fewer pieces than the last, so the recent pace is the best that can be hoped for.
+        if count < PACE_TRIALS:
+            return False
+        recent = self.union_sizes[-1] - self.union_sizes[-1 - PACE_TRIALS]
+        return recent * (MAX_TRIALS - count) < self.room * PACE_TRIALS
+
+    def workspace(self) -> _trial.Trial:
+        reserved = WordTable()
+        reserved.add(Lines.from_strings(RESERVED_SPELLINGS), Spacing.WHOLE)
+        settings = self.settings
+        return _trial.Trial(
+            self.corpus, reserved, settings.trial_budget, exact(settings.top_k), settings.max_piece_length
+        )
+
+    def next_trials(self, workspaces: list[_trial.Trial]) -> Iterator[Outcome]:
+        """Runs trials side by side, and yields those that are what one thread would have made.
+
+        The union matters to a trial only if it fills. So all but the first run as if it had no limit, and
+        one that turns out to fill it is run again, as the first of the next batch.
+        """
+        first, room = len(self.trials), self.room
+        if room == 0:
+            workspaces = workspaces[: self.settings.min_trials - first]
+        elif first and self.union_sizes[-1] - self.union_sizes[-2] > 2 * room or self.one_trial_fills():
+            workspaces = workspaces[:1]
+
+        def run_trial(offset: int, stop: threading.Event) -> Outcome:
+            trial = workspaces[offset]
+            union = self.merged if offset == 0 or room == 0 else None
+            trial.start(self.settings.seed, first + offset, union, room)
+            while trial.size < self.settings.trial_budget and not stop.is_set() and trial.run_round():
+                pass
+            return Outcome.of(trial)
+
+        for offset, outcome in enumerate(run_all(run_trial, range(len(workspaces)))):
+            if offset and room and self.merged.count_missing(outcome.pieces) >= self.room:
+                return
+            yield outcome
+
+    def one_trial_fills(self) -> bool:
+        return not self.trials and self.settings.trial_budget == self.settings.vocab_size
+
+    def accept(self, outcome: Outcome) -> None:
+        alphabet = self.corpus.alphabet
+        results = self.merged.add(outcome.pieces, Spacing.WHOLE)[0].astype(np.int32) + alphabet.end
+        ids = np.concatenate([np.arange(alphabet.first, alphabet.end, dtype=np.int32), results])
+        merges = np.column_stack([ids[outcome.halves], results])
+        self.trials.append(Trial(merges, tuple(outcome.round_sizes), outcome.tokens))
+        self.cuts.append(outcome.cuts)
+        self.union_sizes.append(len(alphabet.letters) + len(self.merged))
+
+    def diversity(self, by_word: bool) -> float:
+        if len(self.trials) == 1:
+            return 0.0
+        if by_word:
+            words = _diversity.words_by_agreement(self.corpus, np.stack(self.cuts)).tolist()
+            alike = sum(pairs * count for pairs, count in enumerate(words))
+            total = (len(words) - 1) * sum(words)
+        else:
+            pairs = combinations(self.cuts, 2)
+            alike = 2 * sum(_diversity.shared_pieces(self.corpus, one, other) for one, other in pairs)
+            total = (len(self.trials) - 1) * sum(trial.tokens for trial in self.trials)
+        return float(round((total - alike) / total, 6))
+
+    def model(self, spaced: bool) -> Model:
+        text, offsets, _ = self.merged.contents()
+        tokens = [trial.tokens for trial in self.trials]
+        return Model(
+            settings=self.settings,
+            alphabet=tuple(self.corpus.alphabet.letters),
+            merged=tuple(Lines.from_offsets(text, offsets).strings()),
+            trials=tuple(self.trials),
+            default_trial=tokens.index(min(tokens)),
+            diversity=self.diversity(by_word=spaced),
+            diversity_unit="word" if spaced else "piece",
+        )
+
+
+def choose_alphabet(counts: WordCounts, settings: Settings) -> list[str]:
+    """The marker, then by code point the commonest characters that make up `character_coverage`."""
+    totals = Alphabet([], settings.protected).count_characters(counts.words, counts.counts)
+    codes = np.flatnonzero(totals).tolist()
+    ranked = sorted((-int(totals[code]), chr(code)) for code in codes if not always_bytes(chr(code)))
+    wanted = exact(settings.character_coverage) * -sum(count for count, _ in ranked)
+    letters, covered = [], 0
+    for count, letter in ranked:
+        if covered >= wanted:
+            break
+        letters.append(letter)
+        covered -= count
+    return [MARKER, *sorted(letters)]
+
+
+def learn(counts: WordCounts, settings: Settings, threads: int) -> Model:
+    counts.require_words()
+    letters = choose_alphabet(counts, settings)
+    if len(letters) >= settings.trial_budget:
+        raise LcpError(
+            f"the alphabet of {counts.source} has {len(letters)} characters, which leaves no room under "
+            f"trial_size {settings.trial_size}: raise -v or -l, or lower --character-coverage"
+        )
+    learner = Learner(counts, letters, settings)
+    learner.run(threads)
+    return learner.model(counts.spaced)

@@ -1,0 +1,44 @@
+"""What learning produces: pieces, and an ordered merge table for each trial."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .pieces import FIXED_PIECES
+from .settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    merges: NDArray[np.int32]  # a row for each merge: the ids of its left half, right half and result
+    round_sizes: tuple[int, ...]  # how many merges each round made
+    tokens: int  # the length of the training text under this trial
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    settings: Settings
+    alphabet: tuple[str, ...]
+    merged: tuple[str, ...]  # in the order that the trials first made them
+    trials: tuple[Trial, ...]
+    default_trial: int
+    diversity: float
+    diversity_unit: str
+
+    @cached_property
+    def pieces(self) -> tuple[str, ...]:
+        """Every piece, by id."""
+        return (*FIXED_PIECES, *self.settings.protected, *self.alphabet, *self.merged)
+
+    @property
+    def vocab_size(self) -> int:
+        return len(self.alphabet) + len(self.merged)
+
+    def trial_size(self, trial: int) -> int:
+        return len(self.alphabet) + len(self.trials[trial].merges)
+
+    def merge_pairs(self, trial: int) -> list[tuple[str, str]]:
+        pieces = self.pieces
+        return [(pieces[left], pieces[right]) for left, right in self.trials[trial].merges[:, :2].tolist()]

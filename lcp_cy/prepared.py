@@ -1,0 +1,149 @@
+"""Reads a prepared folder (docs/formats.md), and checks that its files belong together."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from .baselines import Baseline
+from .codec import METHODS, Codec, fairseq_dictionary
+from .document import read_document, seal
+from .errors import LcpError, check_choice, check_range
+from .output import PathLike, atomic_write
+from .prepared_side import MappedText, PreparedSide
+from .segmenter import Segmenter
+from .settings import Settings
+from .side_file import ARRAYS, check_arrays, check_crc
+
+FORMAT = "lcp-dropout prepared folder"
+FORMAT_VERSION = 1
+MANIFEST = "lcp.json"
+
+
+def model_name(method: str, lang: str) -> str:
+    return f"{lang}.lcp.json" if method == "lcp" else f"{lang}.spm.model"
+
+
+def dictionary_name(lang: str) -> str:
+    return f"dict.{lang}.txt"
+
+
+def side_name(split: str, lang: str) -> str:
+    return f"{split}.{lang}.lcp"
+
+
+def check_name(what: str, name: str) -> str:
+    """Languages and splits become parts of file names."""
+    if not re.fullmatch(r"\w[\w.+-]{0,63}", name):
+        raise LcpError(f"{what} {name!r} must be letters, digits and . + - _")
+    return name
+
+
+def write_models(folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec]) -> None:
+    """Writes each language's model and dictionary, and then the manifest that vouches for them."""
+    for lang, codec in codecs.items():
+        codec.save(folder / model_name(manifest["method"], lang))
+        with atomic_write(folder / dictionary_name(lang)) as stream:
+            stream.write(fairseq_dictionary(codec))
+    models = {lang: codec.checksum for lang, codec in codecs.items()}
+    content = seal({"format": FORMAT, "version": FORMAT_VERSION, **manifest, "models": models})
+    with atomic_write(folder / MANIFEST) as stream:
+        stream.write(json.dumps(content, indent=1).encode() + b"\n")
+
+
+class PreparedFolder:
+    """What `lcp-dropout prepare` wrote. Models and sides are opened, and checked, when first asked for."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        if not self.exists(path):
+            raise LcpError(f"{path} is not a prepared folder: it has no {MANIFEST}; run lcp-dropout prepare")
+        content = read_document(self.path / MANIFEST, FORMAT, FORMAT_VERSION)
+        try:
+            self.method: str = content["method"]
+            check_choice("method", self.method, METHODS)
+            self.source_lang = check_name("the language", content["source_lang"])
+            self.target_lang = check_name("the language", content["target_lang"])
+            self.joined = bool(content["joined"])
+            self.settings = Settings(**content["settings"])
+            self.origin: dict[str, Any] = dict(content["origin"])
+            self.checksums = {lang: str(content["models"][lang]) for lang in self.langs}
+            self._records = {
+                check_name("the split", split): {
+                    lang: _record(sides[lang]) for lang in self.langs if lang in sides
+                }
+                for split, sides in content["splits"].items()
+            }
+        except (ValueError, TypeError, KeyError, AttributeError) as error:
+            raise LcpError(f"{self.path / MANIFEST} is not a valid manifest: {error}") from error
+        self._codecs: dict[str, Codec] = {}
+
+    @staticmethod
+    def exists(path: PathLike) -> bool:
+        return (Path(path) / MANIFEST).is_file()
+
+    @property
+    def langs(self) -> tuple[str, str]:
+        return self.source_lang, self.target_lang
+
+    @property
+    def splits(self) -> dict[str, list[str]]:
+        """The languages that each split has."""
+        return {split: list(sides) for split, sides in self._records.items()}
+
+    def codec(self, lang: str) -> Codec:
+        """A language's model: a `Segmenter`, unless the folder is for a baseline."""
+        check_choice(f"the language for {self.path}", lang, self.langs)
+        if lang not in self._codecs:
+            path = self.path / model_name(self.method, lang)
+            codec: Codec = (
+                Segmenter.load(path)
+                if self.method == "lcp"
+                else Baseline.load(path, self.method, self.settings.rules)
+            )
+            if codec.checksum != self.checksums[lang]:
+                raise LcpError(
+                    f"{path} does not match {self.path / MANIFEST}, which was made with another model"
+                )
+            self._codecs[lang] = codec
+        return self._codecs[lang]
+
+    def dictionary(self, lang: str) -> Path:
+        path = self.path / dictionary_name(lang)
+        if fairseq_dictionary(self.codec(lang)) != path.read_bytes().replace(b"\r\n", b"\n"):
+            raise LcpError(f"{path} does not match the model {self.path / model_name(self.method, lang)}")
+        return path
+
+    def side(self, split: str, lang: str) -> PreparedSide:
+        codec = self.codec(lang)
+        if lang not in self._records.get(split, {}):
+            raise LcpError(
+                f"{self.path} has no {lang} side of a split named {split!r}; "
+                f"its splits are: {', '.join(self._records) or 'none'}"
+            )
+        path, (sizes, crc) = self.path / side_name(split, lang), self._records[split][lang]
+        if len({other["lines"] for other, _ in self._records[split].values()}) > 1:
+            raise LcpError(f"{self.path / MANIFEST} is damaged: the sides of {split!r} differ in length")
+        trials, default = (codec.num_trials, codec.default_trial) if isinstance(codec, Segmenter) else (0, 0)
+        text = MappedText(path, sizes)
+        check_crc(path, crc)
+        check_arrays(path, text.arrays, trials, len(codec.pieces))
+        return PreparedSide(text, codec, trials, default)
+
+    def copy_models(self, destination: PathLike, source_lang: str) -> None:
+        """Makes `destination` a prepared folder without splits, which is all that translating needs."""
+        source, target = self.langs if source_lang == self.source_lang else self.langs[::-1]
+        manifest = {
+            "method": self.method,
+            "source_lang": source,
+            "target_lang": target,
+            "joined": self.joined,
+            "settings": self.settings.to_json(),
+            "origin": {},
+            "splits": {},
+        }
+        write_models(Path(destination), manifest, {lang: self.codec(lang) for lang in self.langs})
+
+
+def _record(record: dict[str, Any]) -> tuple[dict[str, int], int]:
+    return {name: check_range(name, record["sizes"][name], 0, 2**48) for name in ARRAYS}, record["crc32"]

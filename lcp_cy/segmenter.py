@@ -1,0 +1,234 @@
+"""The public face of a model."""
+
+import os
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+from . import model_file
+from ._draw import Draw
+from ._lines import Lines
+from .advice import AGREEING, warn_if_wanting
+from .counts import WordCounts, count_files, count_lines
+from .engine import Batch, Engine
+from .errors import LcpError, check_range
+from .fallback import FallbackWatch
+from .learn import learn
+from .model import Model
+from .output import PathLike
+from .pieces import piece_bytes, text_of
+from .sampling import Sampling, seed_or_fresh
+from .settings import Settings, refuse_single
+from .threads import thread_count
+
+_MAX_INDEX = 2**63 - 1
+
+
+class Segmenter:
+    """Cuts text into pieces, in as many ways as its model has trials.
+
+    It never changes once made. Threads can share one, and it survives `pickle`, `fork` and `spawn`.
+    """
+
+    def __init__(self, model: Model) -> None:
+        """Use `learn`, `learn_files` or `load`."""
+        self.model = model
+        self.engine = Engine(model)
+        self._rules = model.settings.rules
+        self._spacing = self._rules.spacing
+        self._fixed_draws = [Draw.of_trial(self.num_trials, trial) for trial in range(self.num_trials)]
+        self._fallback = FallbackWatch("the text")
+
+    def __reduce__(self) -> tuple[type["Segmenter"], tuple[Model]]:
+        return type(self), (self.model,)
+
+    def __repr__(self) -> str:
+        return f"<Segmenter: {self.vocab_size} pieces in {self.num_trials} trials>"
+
+    @classmethod
+    def learn(
+        cls, lines: Iterable[str], vocab_size: int = 16000, *, threads: int | None = None, **settings: Any
+    ) -> "Segmenter":
+        """Learns from any iterable of lines. `settings` are the other fields of `Settings`."""
+        checked, threads = Settings(vocab_size, **settings), thread_count(threads)
+        return cls.learn_counts(count_lines(lines, checked.rules), checked, threads)
+
+    @classmethod
+    def learn_files(
+        cls,
+        paths: Iterable[PathLike],
+        vocab_size: int = 16000,
+        *,
+        threads: int | None = None,
+        encoding: str | None = None,
+        **settings: Any,
+    ) -> "Segmenter":
+        """Learns from text files, plain or compressed, and from the files that `lcp-dropout count` writes."""
+        checked, threads = Settings(vocab_size, **settings), thread_count(threads)
+        named: list[PathLike] = [paths] if isinstance(paths, (str, os.PathLike)) else list(paths)
+        return cls.learn_counts(count_files(named, checked.rules, threads, encoding), checked, threads)
+
+    @classmethod
+    def learn_counts(cls, counts: WordCounts, settings: Settings, threads: int) -> "Segmenter":
+        model = learn(counts, settings, threads)
+        warn_if_wanting(model, counts)
+        return cls(model)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Segmenter":
+        model, checksum = model_file.load_model(path)
+        try:
+            segmenter = cls(model)
+        except ValueError as error:
+            raise LcpError(f"{path} is not a valid model: {error}") from error
+        segmenter.checksum = checksum
+        return segmenter
+
+    def save(self, path: PathLike) -> None:
+        self.checksum = model_file.save_model(self.model, path)
+
+    @cached_property
+    def checksum(self) -> str:
+        """Names this model: the SHA-256 that its file carries."""
+        return str(model_file.to_json(self.model)["checksum"])
+
+    @property
+    def pieces(self) -> Sequence[str]:
+        """Every piece by id, with the special, byte and protected ones."""
+        return self.model.pieces
+
+    @property
+    def vocab_size(self) -> int:
+        """The size of the union of the trials: the alphabet and the merged pieces."""
+        return self.model.vocab_size
+
+    @property
+    def num_trials(self) -> int:
+        return len(self.model.trials)
+
+    @property
+    def default_trial(self) -> int:
+        return self.model.default_trial
+
+    @property
+    def diversity(self) -> float:
+        return self.model.diversity
+
+    @property
+    def augments(self) -> bool:
+        """Whether the trials differ enough for sampling to matter."""
+        return self.diversity >= AGREEING
+
+    @property
+    def settings(self) -> Settings:
+        return self.model.settings
+
+    def merges(self, trial: int | None = None) -> list[tuple[str, str]]:
+        """A trial's BPE merge table, in order."""
+        return self.model.merge_pairs(self.check_trial(trial))
+
+    def check_trial(self, trial: int | None) -> int:
+        return self.default_trial if trial is None else check_range("trial", trial, 0, self.num_trials - 1)
+
+    def draw(self, choice: Sampling | int | None) -> Draw:
+        if isinstance(choice, Sampling):
+            return choice.draw(self.num_trials)
+        return self._fixed_draws[self.check_trial(choice)]
+
+    def encode(self, text: str, trial: int | None = None) -> list[str]:
+        """The pieces of one line under one trial. None is the default trial."""
+        return self._spell(self.encode_ids(text, trial))
+
+    def encode_ids(self, text: str, trial: int | None = None) -> list[int]:
+        return self._encode_line(text, self.draw(trial), 0)
+
+    def sample(
+        self,
+        text: str,
+        seed: int | None = None,
+        epoch: int = 1,
+        index: int = 0,
+        *,
+        side: str = "source",
+        unit: str = "sentence",
+    ) -> list[str]:
+        """The pieces that line `index` gets in `epoch`. With no seed, each call is a fresh draw."""
+        return self._spell(self.sample_ids(text, seed, epoch, index, side=side, unit=unit))
+
+    def sample_ids(
+        self,
+        text: str,
+        seed: int | None = None,
+        epoch: int = 1,
+        index: int = 0,
+        *,
+        side: str = "source",
+        unit: str = "sentence",
+    ) -> list[int]:
+        draw = self.draw(Sampling(seed_or_fresh(seed), epoch, side, unit))
+        return self._encode_line(text, draw, check_range("index", index, 0, _MAX_INDEX))
+
+    def segmentations(self, text: str) -> list[list[str]]:
+        """The pieces of one line under each trial."""
+        return [self.encode(text, trial) for trial in range(self.num_trials)]
+
+    def encode_batch(
+        self,
+        lines: Iterable[str],
+        trial: int | None = None,
+        *,
+        sample: bool = False,
+        seed: int | None = None,
+        epoch: int = 1,
+        start: int = 0,
+        side: str = "source",
+        unit: str = "sentence",
+        threads: int | None = None,
+    ) -> Batch:
+        """Flat int32 ids and int64 offsets: line i is `ids[offsets[i]:offsets[i + 1]]`.
+
+        With `sample`, line i gets what `sample` gives it at index `start + i`.
+        """
+        refuse_single(lines, "lines")
+        if sample and trial is not None:
+            raise LcpError("give a trial or sample=True, not both")
+        if not sample and (seed, epoch, unit) != (None, 1, "sentence"):
+            raise LcpError("seed, epoch and unit have no effect without sample=True")
+        choice = Sampling(seed_or_fresh(seed), epoch, side, unit) if sample else trial
+        ids, offsets = self.encode_block(Lines.from_strings(lines), choice, start, thread_count(threads))
+        self._fallback.see(ids)
+        self._fallback.report()
+        return ids, offsets
+
+    def encode_block(self, lines: Lines, choice: Sampling | int | None, start: int, threads: int) -> Batch:
+        start = check_range("start", start, 0, _MAX_INDEX)
+        return self.engine.encode(self._rules.apply(lines), self._spacing, self.draw(choice), start, threads)
+
+    def decode(self, pieces_or_ids: Iterable[str] | Iterable[int]) -> str:
+        """The text of one line. `<s>`, `<pad>` and `</s>` give nothing, and broken UTF-8 gives U+FFFD."""
+        refuse_single(pieces_or_ids, "pieces_or_ids")
+        to_list = getattr(pieces_or_ids, "tolist", None)  # numpy and torch
+        tokens: Iterable[str | int] = to_list() if to_list else pieces_or_ids
+        try:
+            return text_of(map(self._bytes.__getitem__, tokens))
+        except KeyError as error:
+            token = error.args[0]
+            if not isinstance(token, str):
+                check_range("an id", token, 0, len(self.pieces) - 1)
+            raise LcpError(f"{str(token)[:80]!r} is not a piece of this model") from None
+
+    @cached_property
+    def _bytes(self) -> dict[str | int, bytes]:
+        spelled = list(map(piece_bytes, self.pieces))
+        table: dict[str | int, bytes] = dict(enumerate(spelled))
+        table.update(zip(self.pieces, spelled, strict=True))
+        return table
+
+    def _encode_line(self, text: str, draw: Draw, index: int) -> list[int]:
+        return self.engine.encode_line(
+            self._rules.apply(Lines.from_strings((text,))), self._spacing, draw, index
+        )
+
+    def _spell(self, ids: list[int]) -> list[str]:
+        pieces = self.model.pieces
+        return [pieces[number] for number in ids]
