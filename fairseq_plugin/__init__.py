@@ -1,0 +1,12 @@
+"""A fairseq user-dir: `--bpe lcp_dropout` trains on a new segmentation each epoch (docs/fairseq.md)."""
+
+from .bootstrap import import_compiled_library
+
+import_compiled_library()
+
+from . import bpe, task  # noqa: E402  (they import lcp_cy, and register themselves with fairseq)
+from .compat import allow_checkpoint_types  # noqa: E402
+
+allow_checkpoint_types()
+
+__all__ = ["bpe", "task"]

@@ -1,0 +1,51 @@
+"""Everything that differs between fairseq 0.12.2, fairseq-fixed and the torch releases under them."""
+
+import argparse
+import collections
+import typing
+from typing import Any
+
+import numpy as np
+import omegaconf
+import torch
+from numpy.typing import NDArray
+
+
+def allow_checkpoint_types() -> None:
+    """Since 2.6, torch.load takes only listed types, and fairseq's checkpoints hold these plain-data ones."""
+    if not hasattr(torch.serialization, "add_safe_globals"):
+        return
+    nodes = omegaconf.nodes
+    torch.serialization.add_safe_globals(
+        [
+            argparse.Namespace,
+            np.ndarray,
+            np.dtype,
+            np.empty(0).__reduce__()[0],  # _reconstruct and scalar, whose module depends on numpy's release
+            np.float64(0).__reduce__()[0],
+            *(type(np.dtype(kind)) for kind in (np.int64, np.float64)),
+            # With several ranks, the checkpoint's configuration is sent between them as omegaconf objects.
+            omegaconf.DictConfig,
+            omegaconf.ListConfig,
+            omegaconf.base.ContainerMetadata,
+            omegaconf.base.Metadata,
+            nodes.AnyNode,
+            typing.Any,
+            collections.defaultdict,
+            dict,
+            list,
+            int,
+        ]
+    )
+
+
+def restore_last_batch(batches: Any, indices: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+    """fairseq-fixed drops the last batch unless its size is a multiple of --required-batch-size-multiple."""
+    batched = sum(map(len, batches))
+    return [*batches, indices[batched:]] if batched < len(indices) else list(batches)
+
+
+def root_config(task_config: Any, group: str) -> Any:
+    """Another group of the configuration that holds the task's, or None under loaders that have none."""
+    parent = task_config._get_parent() if hasattr(task_config, "_get_parent") else None
+    return parent[group] if parent is not None and group in parent else None

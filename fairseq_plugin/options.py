@@ -1,0 +1,53 @@
+"""The --lcp- options."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Optional
+
+from fairseq.dataclass import FairseqDataclass
+
+from lcp_cy import LcpError
+
+BPE_NAME = "lcp_dropout"
+TASK_NAME = "lcp_translation"
+SAMPLED_SIDES = {"both": ("source", "target"), "source": ("source",), "target": ("target",), "none": ()}
+_PLAIN = "for a folder of plain text: "
+
+
+def _option(default: Any, text: str) -> Any:
+    return field(default=default, metadata={"help": text})
+
+
+# fairseq reads these annotations, and knows Optional but not `| None`.
+@dataclass
+class LcpOptions(FairseqDataclass):
+    lcp_sides: str = _option("both", "the sides to resegment each epoch: both, source, target or none")
+    lcp_unit: str = _option("sentence", "what draws a trial: sentence or word")
+    lcp_seed: Optional[int] = _option(None, "the seed of the samples (default: --seed)")
+    lcp_vocab_size: Optional[int] = _option(None, _PLAIN + "pieces in all trials together (default: 16000)")
+    lcp_trial_size: Optional[int] = _option(None, _PLAIN + "pieces in one trial (default: half of those)")
+    lcp_top_k: Optional[float] = _option(None, _PLAIN + "share of pairs that a round merges (default: 0.01)")
+    lcp_encoding: Optional[str] = _option(None, _PLAIN + "its encoding (default: UTF-8)")
+    lcp_prepared_dir: Optional[str] = _option(
+        None, _PLAIN + "where to prepare it (default: DIR/lcp-prepared)"
+    )
+    # fairseq builds the BPE object from this group alone, so the task leaves these here for it.
+    lcp_folder: Optional[str] = _option(None, "set by the task: the folder with the models")
+    lcp_source_lang: Optional[str] = _option(None, "set by the task: the language to encode")
+
+    @classmethod
+    def of(cls, bpe_config: Any) -> "LcpOptions":
+        """The options in a configuration's `bpe` group, which may be None or from an older checkpoint."""
+        values = {option.name: getattr(bpe_config, option.name, None) for option in fields(cls)}
+        options = cls(**{name: value for name, value in values.items() if value is not None})
+        for flag, value, choices in (
+            ("--lcp-sides", options.lcp_sides, SAMPLED_SIDES),
+            ("--lcp-unit", options.lcp_unit, ("sentence", "word")),
+        ):
+            if value not in choices:
+                raise LcpError(f"{flag} is {value!r}, but must be one of {', '.join(choices)}")
+        return options
+
+    def learning_settings(self) -> dict[str, Any]:
+        """Those that were given, by their names in `lcp_cy.Settings`."""
+        values = {name: getattr(self, f"lcp_{name}") for name in ("vocab_size", "trial_size", "top_k")}
+        return {name: value for name, value in values.items() if value is not None}
