@@ -55,7 +55,7 @@ cdef int spell_words(Corpus corpus, Lines words, const int64_t[::1] counts) exce
             if end > limit:
                 break
     if end > limit:
-        raise LcpError(f"the distinct words pass the limit of {limit:,} characters: learn on part of the text")
+        raise LcpError(f"distinct words pass the limit of {limit:,} characters: learn on part of the text")
     corpus.cells, corpus.word_starts = cells[:end], starts
     corpus.weights = np.repeat(
         np.append(0, np.asarray(counts)[order[:repeated]]), np.diff(starts[:repeated + 1], prepend=0)

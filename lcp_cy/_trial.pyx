@@ -74,7 +74,7 @@ cdef class Trial:
     cdef vector[Place] made
     cdef vector[Candidate] candidates
     cdef size_t found  # how many of `candidates` are in use
-    cdef vector[int32_t] halves
+    cdef vector[Pair] merged  # each as it was when it merged
 
     def __init__(
         self, Corpus corpus not None, WordTable reserved not None, trial_size, top_k, max_piece_length
@@ -109,7 +109,7 @@ cdef class Trial:
             self.pair_after.assign(self.pieces.size(), NO_PAIR)
             self.places.clear()
             self.live.clear()
-            self.halves.clear()
+            self.merged.clear()
 
     @property
     def size(self):
@@ -254,8 +254,7 @@ cdef class Trial:
         )
         self.pair_before.push_back(NO_PAIR)
         self.pair_after.push_back(NO_PAIR)
-        self.halves.push_back(pair.left)
-        self.halves.push_back(pair.right)
+        self.merged.push_back(pair)
         self.tokens -= pair.count
         return 0
 
@@ -340,14 +339,16 @@ cdef class Trial:
         return 0
 
     def merges(self):
-        """The halves of each merge, and the results as UTF-8 text and offsets into it."""
-        cdef Py_ssize_t count = self.halves.size() // 2, letters = self.pieces.size() - count, i
-        cdef int32_t[::1] halves = np.empty(2 * count, np.int32)
+        """The halves and count of each merge, and the results as UTF-8 text and offsets into it."""
+        cdef Py_ssize_t count = self.merged.size(), letters = self.pieces.size() - count, i
+        cdef int32_t[:, ::1] halves = np.empty((count, 2), np.int32)
+        cdef int64_t[::1] counts = np.empty(count, np.int64)
         cdef int64_t[::1] offsets = np.full(count + 1, self.text.size(), np.int64)
         for i in range(count):
-            halves[2 * i], halves[2 * i + 1] = self.halves[2 * i], self.halves[2 * i + 1]
+            halves[i, 0], halves[i, 1] = self.merged[i].left, self.merged[i].right
+            counts[i] = self.merged[i].count
             offsets[i] = self.pieces[letters + i].text
-        return halves.base.reshape(count, 2), (<char*>self.text.data())[:self.text.size()], offsets.base
+        return halves.base, counts.base, (<char*>self.text.data())[:self.text.size()], offsets.base
 
     def cuts(self):
         """One bit for each cell, set where a piece starts, and one more set bit after them."""

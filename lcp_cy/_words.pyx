@@ -49,6 +49,7 @@ cdef class WordTable:
         with nogil:
             for i in range(sizes.shape[0]):
                 count = sizes[i] = reader.read(&lines.items[i], spacing)
+                self.lines += count > 0
                 text, words = reader.text.data(), reader.words.data()
                 for j in range(count):
                     prefetch(

@@ -22,7 +22,7 @@ def suggest_vocab_size(model: Model, counts: WordCounts) -> int:
 
 def warn_if_wanting(model: Model, counts: WordCounts) -> None:
     settings = model.settings
-    short = model.vocab_size < settings.vocab_size
+    short = model.vocab_size < settings.vocab_size and not settings.auto
     plain_lcp = settings.trial_size == settings.vocab_size and settings.min_trials == 1 and not short
     agree = model.diversity < AGREEING and not plain_lcp
     faults = []
@@ -41,4 +41,6 @@ def warn_if_wanting(model: Model, counts: WordCounts) -> None:
         if short and trials_were_full and not agree:
             crowded = 2 * len(model.alphabet) > settings.trial_budget
             remedy = "try --character-coverage 0.9995 or a larger -l" if crowded else "try a larger -l or -k"
+        if settings.auto:
+            remedy = "the text is too small or too uniform"
         warn(f"{counts.source}: {', and '.join(faults)}; {remedy}")

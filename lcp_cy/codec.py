@@ -26,5 +26,5 @@ class Codec(Protocol):
 
 
 def fairseq_dictionary(codec: Codec) -> bytes:
-    """fairseq adds the four special pieces itself. The counts are placeholders, which it needs but ignores."""
+    """fairseq adds the four special pieces itself. It needs a count for each piece, and ignores it."""
     return "".join(f"{piece} 1\n" for piece in codec.pieces[4:]).encode()

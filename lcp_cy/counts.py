@@ -11,7 +11,7 @@ import numpy as np
 
 from ._lines import Lines
 from ._words import WordTable
-from .errors import LcpError
+from .errors import LcpError, check_range
 from .output import PathLike
 from .progress import progress
 from .settings import TextRules, refuse_single
@@ -37,13 +37,18 @@ class WordCounts:
         self.text, self.offsets, self.counts = tables[0].contents()
         self.words = Lines.from_offsets(self.text, self.offsets)
         self.source = source
+        self.lines = sum(table.lines for table in tables)  # those with a word
 
     @cached_property
-    def spaced(self) -> bool:
-        """Whether the text has spaces between its words."""
+    def characters(self) -> int:
         starts = np.append((self.text & 0xC0) != 0x80, False)
         characters = np.add.reduceat(starts, self.offsets[:-1], dtype=np.int32) * (np.diff(self.offsets) > 0)
-        return bool((characters * self.counts).sum() <= _LONGEST_MEAN_WORD * int(self.counts.sum()))
+        return int((characters * self.counts).sum())
+
+    @property
+    def spaced(self) -> bool:
+        """Whether the text has spaces between its words."""
+        return self.characters <= _LONGEST_MEAN_WORD * int(self.counts.sum())
 
     def require_words(self) -> None:
         if not len(self.text):
@@ -51,7 +56,7 @@ class WordCounts:
 
     def write(self, stream: BinaryIO, rules: TextRules) -> None:
         """Writes a count file (docs/formats.md), the same bytes whatever order the words came in."""
-        header = {"version": FORMAT_VERSION, "words": len(self.words), **asdict(rules)}
+        header = {"version": FORMAT_VERSION, "words": len(self.words), "lines": self.lines, **asdict(rules)}
         stream.write(f"{_HEADER}{json.dumps(header)}\n".encode())
         for count, word in sorted(zip((-self.counts).tolist(), self.words.strings(), strict=True)):
             stream.write(f"{-count}\t{json.dumps(word, ensure_ascii=False)}\n".encode())
@@ -127,6 +132,7 @@ class _CountFiles:
             header = json.loads(line.removeprefix(_HEADER))
             version = header["version"]
             if version == FORMAT_VERSION:
+                self.table.lines += check_range("lines", header["lines"], 0, 2**48)
                 words, rules = int(header["words"]), TextRules(header["keep_whitespace"], header["normalize"])
         except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
             raise LcpError(f"{where}: the header of this count file is damaged") from error
@@ -136,8 +142,8 @@ class _CountFiles:
             )
         if rules != self._rules:
             raise LcpError(
-                f"{where}: counted with keep_whitespace={rules.keep_whitespace} and normalize={rules.normalize}; "
-                "give the same --keep-whitespace and --normalize here"
+                f"{where}: counted with keep_whitespace={rules.keep_whitespace} and "
+                f"normalize={rules.normalize}; give the same --keep-whitespace and --normalize here"
             )
         return words
 

@@ -46,7 +46,7 @@ def read_document(path: PathLike, kind: str, newest_version: int) -> dict[str, A
         raise LcpError(f"{path} is damaged: it has no valid version")
     if version > newest_version:
         raise LcpError(
-            f"{path} has format version {version}, newer than this release's {newest_version}: upgrade lcp-dropout"
+            f"{path} has format version {version}, newer than this release reads: upgrade lcp-dropout"
         )
     if content.get("checksum") != checksum({key: content[key] for key in content if key != "checksum"}):
         raise LcpError(f"{path} was edited or damaged: its checksum does not match")

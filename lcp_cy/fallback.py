@@ -28,6 +28,6 @@ class FallbackWatch:
         if not self._warned and self._bytes >= max(_LEAST_BYTES, _LEAST_SHARE * self._pieces):
             self._warned = True
             warn(
-                f"{self._source}: {min(self._bytes / self._pieces, 1):.0%} of the pieces are bytes, for characters "
-                "that the model lacks; is the model, the language or the encoding wrong?"
+                f"{self._source}: {min(self._bytes / self._pieces, 1):.0%} of the pieces are bytes, for "
+                "characters that the model lacks; is the model, the language or the encoding wrong?"
             )

@@ -29,6 +29,7 @@ class Outcome:
     """A finished trial, whose pieces are still numbered its own way."""
 
     halves: NDArray[np.int32]
+    counts: NDArray[np.int64]
     pieces: Lines
     round_sizes: list[int]
     tokens: int
@@ -36,19 +37,22 @@ class Outcome:
 
     @classmethod
     def of(cls, trial: _trial.Trial) -> "Outcome":
-        halves, text, offsets = trial.merges()
-        return cls(halves, Lines.from_offsets(text, offsets), trial.round_sizes, trial.tokens, trial.cuts())
+        halves, counts, text, offsets = trial.merges()
+        return cls(
+            halves, counts, Lines.from_offsets(text, offsets), trial.round_sizes, trial.tokens, trial.cuts()
+        )
 
 
 class Learner:
     """The trials accepted so far, and the union of their pieces."""
 
-    def __init__(self, counts: WordCounts, letters: list[str], settings: Settings) -> None:
+    def __init__(self, counts: WordCounts, letters: dict[str, int], settings: Settings) -> None:
         self.settings = settings
-        self.corpus = Corpus(counts.words, counts.counts, Alphabet(letters, settings.protected))
+        self.corpus = Corpus(counts.words, counts.counts, Alphabet(list(letters), settings.protected))
+        self.letter_counts = list(letters.values())
         self.merged = WordTable()  # the union, less the alphabet
         self.trials: list[Trial] = []
-        self.cuts: list[NDArray[np.uint64]] = []
+        self.outcomes: list[Outcome] = []
         self.union_sizes = [len(letters)]  # before any trial, then after each
 
     def run(self, threads: int) -> None:
@@ -61,7 +65,7 @@ class Learner:
                     if self.finished():
                         break
         while len(self.trials) > self.settings.min_trials and self.union_sizes[-1] == self.union_sizes[-2]:
-            del self.trials[-1], self.cuts[-1], self.union_sizes[-1]
+            del self.trials[-1], self.outcomes[-1], self.union_sizes[-1]
 
     @property
     def room(self) -> int:
@@ -73,10 +77,11 @@ class Learner:
             return False
         if self.room == 0:
             return True
-        # Each trial adds fewer pieces than the last, so the recent pace is the best that can be hoped for.
         if count < PACE_TRIALS:
             return False
-        recent = self.union_sizes[-1] - self.union_sizes[-1 - PACE_TRIALS]
+        # Trials add ever fewer pieces, so the recent pace is the best to hope for. The extra piece keeps a
+        # run of bad luck from ending a search that is nearly done.
+        recent = self.union_sizes[-1] - self.union_sizes[-1 - PACE_TRIALS] + 1
         return recent * (MAX_TRIALS - count) < self.room * PACE_TRIALS
 
     def workspace(self) -> _trial.Trial:
@@ -121,21 +126,32 @@ class Learner:
         ids = np.concatenate([np.arange(alphabet.first, alphabet.end, dtype=np.int32), results])
         merges = np.column_stack([ids[outcome.halves], results])
         self.trials.append(Trial(merges, tuple(outcome.round_sizes), outcome.tokens))
-        self.cuts.append(outcome.cuts)
+        self.outcomes.append(outcome)
         self.union_sizes.append(len(alphabet.letters) + len(self.merged))
 
     def diversity(self, by_word: bool) -> float:
         if len(self.trials) == 1:
             return 0.0
+        cuts = [outcome.cuts for outcome in self.outcomes]
         if by_word:
-            words = _diversity.words_by_agreement(self.corpus, np.stack(self.cuts)).tolist()
+            words = _diversity.words_by_agreement(self.corpus, np.stack(cuts)).tolist()
             alike = sum(pairs * count for pairs, count in enumerate(words))
             total = (len(words) - 1) * sum(words)
         else:
-            pairs = combinations(self.cuts, 2)
+            pairs = combinations(cuts, 2)
             alike = 2 * sum(_diversity.shared_pieces(self.corpus, one, other) for one, other in pairs)
             total = (len(self.trials) - 1) * sum(trial.tokens for trial in self.trials)
         return float(round((total - alike) / total, 6))
+
+    def piece_counts(self) -> tuple[int, ...]:
+        """How often each piece of the union is left standing in the text, summed over the trials."""
+        totals = np.zeros(self.union_sizes[-1], np.float64)
+        totals[: len(self.letter_counts)] = np.multiply(self.letter_counts, float(len(self.trials)))
+        for trial, outcome in zip(self.trials, self.outcomes, strict=True):
+            for column, sign in enumerate((-1, -1, 1)):
+                pieces = trial.merges[:, column] - self.corpus.alphabet.first
+                totals += sign * np.bincount(pieces, outcome.counts, len(totals))
+        return tuple(max(int(total), 0) for total in totals.tolist())
 
     def model(self, spaced: bool) -> Model:
         text, offsets, _ = self.merged.contents()
@@ -145,14 +161,18 @@ class Learner:
             alphabet=tuple(self.corpus.alphabet.letters),
             merged=tuple(Lines.from_offsets(text, offsets).strings()),
             trials=tuple(self.trials),
+            piece_counts=self.piece_counts(),
             default_trial=tokens.index(min(tokens)),
             diversity=self.diversity(by_word=spaced),
             diversity_unit="word" if spaced else "piece",
         )
 
 
-def choose_alphabet(counts: WordCounts, settings: Settings) -> list[str]:
-    """The marker, then by code point the commonest characters that make up `character_coverage`."""
+def choose_alphabet(counts: WordCounts, settings: Settings) -> dict[str, int]:
+    """The marker, then by code point the commonest characters that make up `character_coverage`.
+
+    Each comes with its count.
+    """
     totals = Alphabet([], settings.protected).count_characters(counts.words, counts.counts)
     codes = np.flatnonzero(totals).tolist()
     ranked = sorted((-int(totals[code]), chr(code)) for code in codes if not always_bytes(chr(code)))
@@ -163,7 +183,9 @@ def choose_alphabet(counts: WordCounts, settings: Settings) -> list[str]:
             break
         letters.append(letter)
         covered -= count
-    return [MARKER, *sorted(letters)]
+    return {MARKER: int(counts.counts.sum())} | {
+        letter: int(totals[ord(letter)]) for letter in sorted(letters)
+    }
 
 
 def learn(counts: WordCounts, settings: Settings, threads: int) -> Model:

@@ -23,6 +23,7 @@ class Model:
     alphabet: tuple[str, ...]
     merged: tuple[str, ...]  # in the order that the trials first made them
     trials: tuple[Trial, ...]
+    piece_counts: tuple[int, ...]  # of the alphabet and then `merged`, in the text under all trials together
     default_trial: int
     diversity: float
     diversity_unit: str

@@ -33,6 +33,7 @@ def to_json(model: Model) -> dict[str, Any]:
             "diversity": model.diversity,
             "diversity_unit": model.diversity_unit,
             "alphabet": list(model.alphabet),
+            "piece_counts": list(model.piece_counts),
             "trials": trials,
         }
     )
@@ -105,6 +106,9 @@ def _from_json(content: dict[str, Any]) -> Model:
         raise ValueError("two of its pieces are spelled alike")
     check_range("the vocabulary's size", len(ids), 1, settings.vocab_size)
     check_choice("diversity_unit", content["diversity_unit"], ("word", "piece"))
+    piece_counts = tuple(content["piece_counts"])
+    if len(piece_counts) != len(ids) or set(map(type, piece_counts)) != {int}:
+        raise ValueError("it does not have one count for each piece")
     table = np.array(parsed, np.int32).reshape(-1, 3)
     return Model(
         settings=settings,
@@ -118,6 +122,7 @@ def _from_json(content: dict[str, Any]) -> Model:
             )
             for trial, used in zip(content["trials"], trial_rows, strict=True)
         ),
+        piece_counts=piece_counts,
         default_trial=check_range("default_trial", content["default_trial"], 0, len(trial_rows) - 1),
         diversity=float(content["diversity"]),
         diversity_unit=content["diversity_unit"],

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ._lines import Lines, Spacing
 from ._words import WordTable
+from .auto import learn_auto
 from .baselines import Baseline
 from .codec import METHODS, Codec
 from .counts import WordCounts
@@ -21,7 +22,15 @@ from .engine import offsets_of
 from .errors import LcpError, check_choice, warn
 from .fallback import FallbackWatch
 from .output import PathLike, check_outputs
-from .prepared import MANIFEST, PreparedFolder, check_name, side_name, write_models
+from .prepared import (
+    MANIFEST,
+    PreparedFolder,
+    check_name,
+    dictionary_name,
+    model_name,
+    side_name,
+    write_models,
+)
 from .prepared_side import MappedText
 from .progress import progress
 from .segmenter import Segmenter
@@ -118,6 +127,9 @@ def prepare(
 
     created = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
+    names = [MANIFEST, *(side_name(*key) for key in sources)]
+    names += [name for lang in langs for name in (model_name(method, lang), dictionary_name(lang))]
+    check_outputs([folder / name for name in names], sources.values())
     try:
         # Nothing in the folder is touched until all of its replacement is on disk.
         with tempfile.TemporaryDirectory(prefix=".lcp-", dir=folder) as temporary:
@@ -147,7 +159,7 @@ def prepare(
                 "splits": splits,
             }
             write_models(staging, manifest, {lang: codecs[lang] for lang in langs})
-            _publish(staging, folder, list(sources.values()))
+            _publish(staging, folder)
     except BaseException:
         if created:
             with suppress(OSError):
@@ -196,21 +208,23 @@ def _read_sides(
 
 def _learn(sides: list[_Side], method: str, settings: Settings, threads: int) -> Codec:
     source = " and ".join(str(side.source) for side in sides)
-    if method != "lcp":
-        lines = chain.from_iterable(block.strings() for side in sides for _, block in side.blocks())
-        return Baseline.learn(method, lines, settings, source)
     counts = sides[0].counts
     if len(sides) > 1:
         table = WordTable()
         for side in sides:
             table.add_counted(side.counts.words, side.counts.counts)
+            table.lines += side.counts.lines
         counts = WordCounts([table], source)
-    return Segmenter.learn_counts(counts, settings, threads)
+    if method == "lcp":
+        return Segmenter.learn_counts(counts, settings, threads)
+    if settings.auto:  # a baseline gets the size that LCP-dropout would have
+        settings = learn_auto(counts, settings, threads).settings
+    lines = chain.from_iterable(block.strings() for side in sides for _, block in side.blocks())
+    return Baseline.learn(method, lines, settings, source)
 
 
-def _publish(staging: Path, folder: Path, sources: list[Path]) -> None:
+def _publish(staging: Path, folder: Path) -> None:
     staged = sorted(staging.iterdir(), key=lambda path: path.name == MANIFEST)
-    check_outputs([folder / path.name for path in staged], sources)
     for path in staged:
         with path.open("rb+") as stream:
             os.fsync(stream.fileno())

@@ -9,6 +9,7 @@ from . import model_file
 from ._draw import Draw
 from ._lines import Lines
 from .advice import AGREEING, warn_if_wanting
+from .auto import learn_auto
 from .counts import WordCounts, count_files, count_lines
 from .engine import Batch, Engine
 from .errors import LcpError, check_range
@@ -47,30 +48,35 @@ class Segmenter:
 
     @classmethod
     def learn(
-        cls, lines: Iterable[str], vocab_size: int = 16000, *, threads: int | None = None, **settings: Any
+        cls,
+        lines: Iterable[str],
+        vocab_size: int | str = 16000,
+        *,
+        threads: int | None = None,
+        **settings: Any,
     ) -> "Segmenter":
         """Learns from any iterable of lines. `settings` are the other fields of `Settings`."""
-        checked, threads = Settings(vocab_size, **settings), thread_count(threads)
+        checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
         return cls.learn_counts(count_lines(lines, checked.rules), checked, threads)
 
     @classmethod
     def learn_files(
         cls,
         paths: Iterable[PathLike],
-        vocab_size: int = 16000,
+        vocab_size: int | str = 16000,
         *,
         threads: int | None = None,
         encoding: str | None = None,
         **settings: Any,
     ) -> "Segmenter":
         """Learns from text files, plain or compressed, and from the files that `lcp-dropout count` writes."""
-        checked, threads = Settings(vocab_size, **settings), thread_count(threads)
+        checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
         named: list[PathLike] = [paths] if isinstance(paths, (str, os.PathLike)) else list(paths)
         return cls.learn_counts(count_files(named, checked.rules, threads, encoding), checked, threads)
 
     @classmethod
     def learn_counts(cls, counts: WordCounts, settings: Settings, threads: int) -> "Segmenter":
-        model = learn(counts, settings, threads)
+        model = (learn_auto if settings.auto else learn)(counts, settings, threads)
         warn_if_wanting(model, counts)
         return cls(model)
 

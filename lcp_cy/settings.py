@@ -65,6 +65,17 @@ class Settings:
     protected: Sequence[str] = ()
     keep_whitespace: bool = False
     normalize: str | None = None
+    auto: bool = False  # the first three are chosen from the text, in place of the values here
+
+    @classmethod
+    def of(cls, vocab_size: int | str = 16000, **others: Any) -> "Settings":
+        """Like the constructor, but `vocab_size` may be "auto"."""
+        if not isinstance(vocab_size, str):
+            return cls(vocab_size, **others)
+        check_choice("vocab_size (-v), if not a number,", vocab_size, ("auto",))
+        if others.get("trial_size") is not None or "top_k" in others:
+            raise LcpError("vocab_size auto chooses trial_size (-l) and top_k (-k) too: leave them out")
+        return cls(**others, auto=True)
 
     def __post_init__(self) -> None:
         vocab_size = check_range("vocab_size (-v)", self.vocab_size, 2, MAX_VOCAB_SIZE)
@@ -80,6 +91,7 @@ class Settings:
             "character_coverage": _check_share("character_coverage", self.character_coverage),
             "protected": _check_protected(self.protected, self.rules),
             "keep_whitespace": bool(self.keep_whitespace),
+            "auto": bool(self.auto),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)

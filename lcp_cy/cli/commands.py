@@ -27,7 +27,7 @@ from ..streams import display_name, file_size
 from ..text import read_blocks
 from ..threads import thread_count
 
-_SETTINGS = [field.name for field in fields(Settings)]
+_SETTINGS = [field.name for field in fields(Settings) if field.name != "auto"]
 
 
 def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -41,9 +41,11 @@ def _refuse_unused(args: Namespace, names: Iterable[str], when: str) -> None:
 
 
 def _summary(segmenter: Segmenter) -> str:
-    return (
-        f"{segmenter.vocab_size} pieces in {segmenter.num_trials} trials, diversity {segmenter.diversity:.3f}"
-    )
+    summary = f"{segmenter.vocab_size} pieces in {segmenter.num_trials} trials"
+    if segmenter.settings.auto:
+        flags = "-v {vocab_size} -l {trial_size} -k {top_k} --min-trials {min_trials}"
+        summary = f"chose {flags.format(**segmenter.settings.to_json())}: {summary}"
+    return f"{summary}, diversity {segmenter.diversity:.3f}"
 
 
 def learn(args: Namespace) -> None:
@@ -182,7 +184,7 @@ def prepare(args: Namespace) -> None:
         args.target_lang,
         prefixes,
         args.destdir,
-        Settings(**_given(args, _SETTINGS)),
+        Settings.of(**_given(args, _SETTINGS)),
         method=args.method,
         joined=args.joined_dictionary,
         models={lang: path for lang, path in models.items() if path},

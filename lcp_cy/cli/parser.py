@@ -1,6 +1,7 @@
 """The commands' options and help."""
 
 import argparse
+import os
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -45,6 +46,15 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def size_or_auto(text: str) -> int | str:
+    return text if text == "auto" else int(text)
+
+
+def utf8_text(argument: str) -> str:
+    """Under LC_ALL=C, Python hands over the bytes of an argument that is not ASCII undecoded."""
+    return os.fsencode(argument).decode() if any("\udc80" <= c <= "\udcff" for c in argument) else argument
+
+
 def _reading(parser: argparse.ArgumentParser, threads: bool = True) -> None:
     parser.add_argument(
         "--encoding",
@@ -65,7 +75,13 @@ def _text_rules(parser: argparse.ArgumentParser) -> None:
 
 def _settings(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("learning").add_argument
-    add("-v", "--vocab-size", type=int, metavar="V", help="pieces in all trials together (default: 16000)")
+    add(
+        "-v",
+        "--vocab-size",
+        type=size_or_auto,
+        metavar="V",
+        help="pieces in all trials together, or auto to choose V, L and K from the text (default: 16000)",
+    )
     add("-l", "--trial-size", type=int, metavar="L", help="pieces in one trial (default: V/2)")
     add("-k", "--top-k", type=float, metavar="K", help="share of pairs that a round merges (default: 0.01)")
     add("--seed", type=int, metavar="S", help="of the random labels (default: 1)")
@@ -81,6 +97,7 @@ def _settings(parser: argparse.ArgumentParser) -> None:
     add(
         "--protect",
         dest="protected",
+        type=utf8_text,
         action="append",
         metavar="STRING",
         help="keep STRING as one piece in every trial; may be repeated",
@@ -139,7 +156,7 @@ def _decode(parser: argparse.ArgumentParser) -> None:
 def _inspect(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="the model file")
     parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument("--sentence", metavar="TEXT", help="show how each trial cuts TEXT")
+    parser.add_argument("--sentence", type=utf8_text, metavar="TEXT", help="show how each trial cuts TEXT")
     parser.add_argument("--plot", metavar="IMAGE", help="draw the vocabulary's growth, as .png, .svg or .pdf")
     parser.add_argument("--text", metavar="FILE", help="with --plot, also draw the lengths of FILE's lines")
     _reading(parser)
