@@ -5,6 +5,7 @@ import collections
 import typing
 from typing import Any
 
+import fairseq.distributed.utils
 import numpy as np
 import omegaconf
 import torch
@@ -24,7 +25,8 @@ def allow_checkpoint_types() -> None:
             np.empty(0).__reduce__()[0],  # _reconstruct and scalar, whose module depends on numpy's release
             np.float64(0).__reduce__()[0],
             *(type(np.dtype(kind)) for kind in (np.int64, np.float64)),
-            # With several ranks, the checkpoint's configuration is sent between them as omegaconf objects.
+            # With several ranks, the first sends the checkpoint to the others as these.
+            fairseq.distributed.utils._TensorPlaceholder,
             omegaconf.DictConfig,
             omegaconf.ListConfig,
             omegaconf.base.ContainerMetadata,

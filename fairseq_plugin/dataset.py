@@ -37,7 +37,7 @@ class ResegmentedSide:
         return {**self.__dict__, "_side": None, "_default": None, "default_sizes": None}
 
     def _sizes_of(self, epoch: Epoch) -> NDArray[np.int32]:
-        return (epoch.lengths + 1).clip(None, self._truncate).astype(np.int32)
+        return np.minimum(epoch.lengths + 1, self._truncate or 2**31 - 1).astype(np.int32)
 
     @property
     def sampled(self) -> bool:
@@ -116,8 +116,9 @@ class ResegmentedPairs(LanguagePairDataset):
         too_long = ~empty & ((source > self._limits[0]) | (target > self._limits[1]))
         left_out = (int(empty.sum()), int(too_long.sum()))
         message = (
-            f"{sum(left_out)} of {len(self)} training pairs are left out: {left_out[0]} with an empty side, and "
-            f"{left_out[1]} longer than {self._limits[0]} source or {self._limits[1]} target tokens"
+            f"{sum(left_out)} of {len(self)} training pairs are left out: "
+            f"{left_out[0]} with an empty side, and {left_out[1]} longer than "
+            f"{self._limits[0]} source or {self._limits[1]} target tokens"
         )
         if sum(left_out) == len(self):
             raise LcpError(message)

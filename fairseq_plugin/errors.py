@@ -1,6 +1,7 @@
 """Reports the library's errors and warnings the way that fairseq's commands report their own."""
 
 import logging
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -10,6 +11,13 @@ from pathlib import Path
 from lcp_cy import LcpError, LcpWarning
 
 logger = logging.getLogger("fairseq_plugin")
+
+_FLAGS = {
+    "--encoding": "--lcp-encoding",
+    "-v": "--lcp-vocab-size",
+    "-l": "--lcp-trial-size",
+    "-k": "--lcp-top-k",
+}
 
 
 def _under_fairseq_command() -> bool:
@@ -29,8 +37,16 @@ def one_line_errors() -> Iterator[None]:
 
 
 @contextmanager
-def logged_warnings() -> Iterator[None]:
+def in_fairseqs_terms() -> Iterator[None]:
+    """Logs warnings, and makes errors name the plugin's flags where they would name the command's."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", LcpWarning)
-        warnings.showwarning = lambda message, *details, **more: logger.warning("%s", message)
-        yield
+        warnings.showwarning = lambda message, *details, **more: logger.warning("%s", _reworded(message))
+        try:
+            yield
+        except LcpError as error:
+            raise LcpError(_reworded(error)) from error
+
+
+def _reworded(message: object) -> str:
+    return re.sub(r"(?<![\w-])(--encoding|-v|-l|-k)\b", lambda flag: _FLAGS[flag[0]], str(message))

@@ -9,7 +9,7 @@ from filelock import FileLock
 
 from lcp_cy import LcpError, PreparedFolder, Settings, find_side, prepare
 
-from .errors import logged_warnings
+from .errors import in_fairseqs_terms
 from .options import LcpOptions
 
 logger = logging.getLogger(__name__)
@@ -23,11 +23,11 @@ def open_folder(
     path = Path(data)
     if PreparedFolder.exists(path):
         folder = PreparedFolder(path)
+        used = folder.settings.to_json() | ({"vocab_size": "auto"} if folder.settings.auto else {})
         for name, value in options.learning_settings().items():
-            # A folder without splits is the copy beside the checkpoints, where nothing is learned.
-            if folder.splits and value != getattr(folder.settings, name):
+            if value != used[name]:
                 raise LcpError(
-                    f"{path} was prepared with {name} {getattr(folder.settings, name)}, so "
+                    f"{path} was prepared with {name} {used[name]}, so "
                     f"--lcp-{name.replace('_', '-')} {value} cannot apply: run lcp-dropout prepare again"
                 )
         return folder
@@ -90,12 +90,12 @@ def _prepare_once(
         logger.info(
             "preparing %s in %s%s", path, destination, ", as its text or options changed" if old else ""
         )
-        with logged_warnings():
+        with in_fairseqs_terms():
             return prepare(
                 *langs,
                 prefixes,
                 destination,
-                Settings(**wanted),
+                Settings.of(**wanted),
                 joined=joined,
                 encoding=encoding,
                 origin=origin,

@@ -23,7 +23,12 @@ class LcpOptions(FairseqDataclass):
     lcp_sides: str = _option("both", "the sides to resegment each epoch: both, source, target or none")
     lcp_unit: str = _option("sentence", "what draws a trial: sentence or word")
     lcp_seed: Optional[int] = _option(None, "the seed of the samples (default: --seed)")
-    lcp_vocab_size: Optional[int] = _option(None, _PLAIN + "pieces in all trials together (default: 16000)")
+    lcp_bleu_tokenizer: Optional[str] = _option(
+        None, "sacreBLEU's tokenizer for --eval-bleu, such as char or zh"
+    )
+    lcp_vocab_size: Optional[str] = _option(
+        None, _PLAIN + "pieces in all trials together, or auto (default: 16000)"
+    )
     lcp_trial_size: Optional[int] = _option(None, _PLAIN + "pieces in one trial (default: half of those)")
     lcp_top_k: Optional[float] = _option(None, _PLAIN + "share of pairs that a round merges (default: 0.01)")
     lcp_encoding: Optional[str] = _option(None, _PLAIN + "its encoding (default: UTF-8)")
@@ -50,4 +55,6 @@ class LcpOptions(FairseqDataclass):
     def learning_settings(self) -> dict[str, Any]:
         """Those that were given, by their names in `lcp_cy.Settings`."""
         values = {name: getattr(self, f"lcp_{name}") for name in ("vocab_size", "trial_size", "top_k")}
+        if str(self.lcp_vocab_size).isdecimal():
+            values["vocab_size"] = int(str(self.lcp_vocab_size))
         return {name: value for name, value in values.items() if value is not None}

@@ -12,6 +12,7 @@ from omegaconf import open_dict
 
 from lcp_cy import LcpError, PreparedFolder, Sampling, Segmenter
 
+from .bleu import BleuTokenizer
 from .bpe import LcpDropoutBPE, PieceDictionary, removes_bpe
 from .compat import root_config
 from .dataset import ResegmentedPairs, ResegmentedSide
@@ -117,6 +118,14 @@ class LcpTranslationTask(TranslationTask):
         if isinstance(dataset, ResegmentedPairs):
             dataset.set_limits(args[2] if len(args) > 2 else kwargs.get("max_positions"))
         return super().get_batch_iterator(dataset, *args, **kwargs)
+
+    @one_line_errors()
+    def build_model(self, cfg: Any, from_checkpoint: bool = False) -> Any:
+        model = super().build_model(cfg, from_checkpoint)
+        if self.cfg.eval_bleu and self.options.lcp_bleu_tokenizer:
+            self.tokenizer: Any = BleuTokenizer(self.options.lcp_bleu_tokenizer, self.tokenizer)
+            self.cfg.eval_tokenized_bleu = True
+        return model
 
     def build_bpe(self, args: Any) -> LcpDropoutBPE:
         # With --post-process the dictionary has decoded already, and a second pass would join the words.
