@@ -1,0 +1,88 @@
+# Every target builds what it needs in .venv first.
+
+PYTHON ?= $(shell for name in python3.11 python3; do $$name -c '' 2>/dev/null && echo $$name && break; done)
+PYTHON310 ?= $(firstword $(wildcard $(shell pyenv root 2>/dev/null)/versions/3.10*/bin/python) python3.10)
+CORPORA ?= ../shared/corpora
+FILES ?= $(wildcard $(addprefix $(CORPORA)/,news/train.en.gz kyoto/train.en.gz kyoto/train.ja.gz))
+
+BIN := .venv/bin
+RUN := PATH="$(CURDIR)/$(BIN):$$PATH"
+NATIVE := $(wildcard lcp_cy/*.pyx lcp_cy/*.pxd) setup.py
+
+.PHONY: demo test lint install test-packages test-official fuzz bench bench-scale bleu clean
+
+demo: install
+	$(RUN) recipes/demo.sh $(if $(DATA),"$(DATA)" "$(SRC)" "$(TGT)")
+
+test: lint
+	$(BIN)/pytest --ignore tests/test_packages.py
+
+lint: install .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/cython-lint lcp_cy/*.pyx lcp_cy/*.pxd
+	$(BIN)/shellcheck -x recipes/*.sh .ci/run
+
+install: .venv/.built
+
+# Installs a wheel, an sdist and the git HEAD into clean environments.
+test-packages: install .venv/.test
+	$(BIN)/pytest tests/test_packages.py
+
+test-official: .venv-official/.built
+	.venv-official/bin/pytest tests/plugin
+
+# The checked build is kept apart, so that it never replaces the fast one.
+fuzz: install .venv/.test
+	LCP_CHECKED=1 $(BIN)/python setup.py -q build --build-base build/checked --build-lib build/checked/lib
+	cd build/checked/lib && PYTHONPATH="$(CURDIR)" PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	  LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  "$(CURDIR)/$(BIN)/python" -m tests.fuzz $(FLAGS)
+
+bench: install .venv/.bench
+	$(RUN) python -m benchmarks.speed $(FILES) $(FLAGS)
+
+bench-scale: install
+	$(RUN) python -m benchmarks.scale $(FILES) $(FLAGS)
+
+bleu: install .venv/.test
+	$(RUN) python -m benchmarks.bleu_runs $(CORPORA) $(FLAGS)
+	$(RUN) python -m benchmarks.bleu_table
+
+clean:
+	rm -rf build dist lcp_cy/*.so .venv/.built .venv-official/.built
+
+.venv/.train: requirements/base.txt requirements/train.txt
+	@$(PYTHON) -c 'import sys; sys.version_info[:2] == (3, 11) or sys.exit("fairseq-fixed is pinned for Python 3.11: name it with PYTHON=")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -r requirements/base.txt
+	$(BIN)/pip install -q --no-build-isolation -c requirements/base.txt -r requirements/train.txt
+	touch $@
+
+.venv/.linked: .venv/.train pyproject.toml
+	$(BIN)/pip install -q --no-build-isolation -e .
+	touch $@ .venv/.built
+
+.venv/.built: $(NATIVE) | .venv/.linked
+	[ -z "$$(find $(NATIVE) -newer .venv/.linked)" ] && [ -f $@ ] || $(BIN)/python setup.py -q build_ext --inplace
+	touch $@
+
+.venv/.test: requirements/test.txt | .venv/.linked
+	$(BIN)/pip install -q -c requirements/base.txt -r $<
+	touch $@
+
+# YouTokenToMe builds only without isolation.
+.venv/.bench: pyproject.toml | .venv/.linked
+	$(BIN)/pip install -q --no-build-isolation -c requirements/base.txt -e '.[bench]'
+	touch $@
+
+.venv-official/.train: requirements/official.txt
+	$(PYTHON310) -m venv .venv-official
+	.venv-official/bin/pip install -q pip==23.0.1 wheel
+	.venv-official/bin/pip install -q -r $<
+	touch $@
+
+.venv-official/.built: .venv-official/.train $(NATIVE) pyproject.toml
+	.venv-official/bin/pip install -q -e .
+	touch $@

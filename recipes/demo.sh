@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# Learns, trains for three minutes at most, translates and scores: demo.sh [FOLDER SOURCE TARGET].
+# Without a folder it uses the interface text of Plone, as its volunteers translated it into German.
+set -euo pipefail
+# shellcheck source=recipes/common.sh
+source "$(dirname "$0")/common.sh"
+
+demo=runs/demo data=${1-} source=${2-de} target=${3-en}
+[[ -n $source && -n $target ]] || fail "name the languages: make demo DATA=$data SRC=de TGT=en"
+if [[ -z $data ]]; then
+  data=$demo/plone wheel=$demo/plone_app_locales-7.0.4-py3-none-any.whl
+  if [[ ! -f $wheel ]]; then
+    # The wheel is only read as a zip: nothing in it is installed or run.
+    python -m pip download -q --no-deps --only-binary :all: --require-hashes -d "$demo" -r "$RECIPES/demo-text.txt"
+  fi
+  helper catalogues "$wheel" "$data"
+fi
+
+rm -rf "$demo/work"
+"$RECIPES/custom.sh" --data "$data" -s "$source" -t "$target" --work "$demo/work" --preset cpu --joined --no-moses \
+  -- --max-update 2500 --stop-time-hours 0.05 --dropout 0.1 --warmup-updates 200 --save-interval-updates 53 \
+  --disable-validation --patience -1
+
+text=$demo/work/$source-$target/text
+translations=("$demo/work/$source-$target"/*/test.txt)
+for line in 1 2 3 4 5; do
+  echo
+  sed -n "${line}s/^/source:      /p" "$text/test.$source"
+  sed -n "${line}s/^/translation: /p" "${translations[0]}"
+  sed -n "${line}s/^/reference:   /p" "$text/test.$target"
+done
