@@ -1,0 +1,53 @@
+"""Drives the real fairseq commands."""
+
+import json
+from pathlib import Path
+
+from ..support import ROOT, run
+
+PLUGIN = ["--user-dir", "fairseq_plugin", "--bpe", "lcp_dropout"]
+MAX_TOKENS = 400
+TINY = [
+    *("--arch", "transformer", "--optimizer", "adam", "--lr", "0.003", "--max-tokens", MAX_TOKENS, "--cpu"),
+    *(
+        f"--{part}-{size}"
+        for part in ("encoder", "decoder")
+        for size in ("layers=1", "embed-dim=32", "ffn-embed-dim=64", "attention-heads=2")
+    ),
+    *("--no-epoch-checkpoints", "--log-format", "simple", "--num-workers", 0),
+]
+
+
+def fairseq(command, data, *flags, **options):
+    return run(f"fairseq-{command}", data, *PLUGIN, *flags, cwd=ROOT, **options)
+
+
+def spied_training(data, work, *flags, name="batches", start="fork"):
+    """Trains, and returns the batches of training and of validation in the order that they came."""
+    work.mkdir(exist_ok=True)
+    record = work / f"{name}.jsonl"
+    run(
+        *("python", Path(__file__).with_name("spy.py"), data, *PLUGIN, *TINY),
+        *("--criterion", "spy", "--save-dir", work / "model", *flags),
+        cwd=ROOT,
+        env={"SPY_FILE": str(record), "SPY_START": start, "GLOO_SOCKET_IFNAME": "lo"},
+    )
+    batches = [json.loads(line) for line in record.read_text().splitlines()]
+    return [batch for batch in batches if batch["training"]], [
+        batch for batch in batches if not batch["training"]
+    ]
+
+
+def pairs_of(batches):
+    """(index, source ids, target ids), without </s>."""
+    return [
+        (index, source[:-1], target[:-1])
+        for batch in batches
+        for index, source, target in zip(batch["ids"], batch["source"], batch["target"], strict=True)
+    ]
+
+
+def tagged(output, tag):
+    """The last column of the lines such as D-3, by their number."""
+    rows = (line.split("\t") for line in output.decode().split("\n") if line.startswith(f"{tag}-"))
+    return [text for _, text in sorted((int(row[0][2:]), row[-1]) for row in rows)]

@@ -1,0 +1,100 @@
+"""Plain text in and plain text out, from one model trained by the real commands."""
+
+import re
+
+import pytest
+import sacrebleu
+import torch
+from fairseq.models.transformer import TransformerModel
+
+from lcp_cy import LcpError, Segmenter, Settings, prepare
+
+from ..support import ROOT, made_up_lines, other_language, run
+from .running import fairseq, tagged
+
+SOURCES, REFERENCES = other_language(13, 2), made_up_lines(13, 2)
+USER_DIR = str(ROOT / "fairseq_plugin")
+
+
+def test_the_log_says_what_is_sampled(trained):
+    trials = Segmenter.load(trained.model / "de.lcp.json").num_trials
+    assert "translating from de to en" in trained.log
+    for side in ("source [de]", "target [en]"):
+        assert f"{side}: sampled each epoch by sentence from {trials} trials" in trained.log
+
+
+def test_eval_bleu_scores_text(trained):
+    assert set(re.findall("example reference: (.*)", trained.log)) <= set(made_up_lines(11, 1))
+    hypotheses = re.findall("example hypothesis: (.*)", trained.log)
+    assert hypotheses
+    assert "\u2581" not in "".join(hypotheses)
+
+
+def test_thirteen_lines_give_thirteen_translations_and_their_sacrebleu(trained):
+    assert tagged(trained.generated, "S") == SOURCES
+    assert tagged(trained.generated, "T") == REFERENCES
+    score = sacrebleu.corpus_bleu(trained.translations, [REFERENCES]).score
+    assert score > 3
+    assert f"BLEU = {score:.2f}" in trained.generated.decode()
+
+
+def test_post_process_does_not_decode_twice(trained):
+    output = fairseq("generate", trained.text, *trained.flags, "--post-process", "sentencepiece").stdout
+    assert tagged(output, "D") == tagged(output, "H") == trained.translations
+    assert tagged(output, "T") == REFERENCES
+
+
+def test_interactive_needs_only_the_checkpoints_folder(trained):
+    lines = [*SOURCES, "ge </s> \u014b\xa0wa", ""]
+    output = fairseq(
+        "interactive", trained.model, *trained.flags, input="\n".join([*lines, ""]).encode()
+    ).stdout
+    assert tagged(output, "D")[:13] == trained.translations
+    segmenter = Segmenter.load(trained.model / "de.lcp.json")
+    assert [segmenter.decode(pieces.split()) for pieces in tagged(output, "S")] == lines
+
+
+def test_from_pretrained(trained):
+    hub = TransformerModel.from_pretrained(str(trained.model), "checkpoint_last.pt", user_dir=USER_DIR).eval()
+    assert hub.translate(SOURCES, beam=1, max_len_b=60) == trained.translations
+
+
+def test_a_checkpoint_with_another_model_is_refused(trained, tmp_path):
+    prepare(
+        "de",
+        "en",
+        {"train": trained.text / "train"},
+        tmp_path,
+        Settings(400, top_k=0.05, seed=2),
+        joined=True,
+    )
+    with pytest.raises(LcpError, match=f"checkpoint does not match the models in {tmp_path}"):
+        TransformerModel.from_pretrained(
+            str(trained.model), "checkpoint_last.pt", str(tmp_path), user_dir=USER_DIR
+        )
+
+
+class Unlisted:
+    pass
+
+
+@pytest.mark.skipif(not hasattr(torch.serialization, "add_safe_globals"), reason="this torch loads anything")
+def test_torch_still_refuses_other_types(tmp_path):
+    import fairseq_plugin  # noqa: F401
+
+    torch.save(Unlisted(), tmp_path / "file")
+    with pytest.raises(Exception, match="Weights only load failed"):
+        torch.load(tmp_path / "file")
+
+
+def test_ctranslate2_translates_as_fairseq_does(trained, tmp_path):
+    ctranslate2 = pytest.importorskip("ctranslate2")
+    run(
+        *("ct2-fairseq-converter", "--model_path", trained.model / "checkpoint_last.pt"),
+        *("--data_dir", trained.model, "--user_dir", USER_DIR, "--output_dir", tmp_path / "converted"),
+    )
+    segmenter = Segmenter.load(trained.model / "de.lcp.json")
+    results = ctranslate2.Translator(str(tmp_path / "converted")).translate_batch(
+        [segmenter.encode(line) for line in SOURCES], beam_size=1, max_decoding_length=60
+    )
+    assert [segmenter.decode(result.hypotheses[0]) for result in results] == trained.translations

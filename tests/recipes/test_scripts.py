@@ -1,0 +1,205 @@
+"""Each recipe from end to end, on a tiny archive in the real layout."""
+
+import gzip
+import io
+import json
+import tarfile
+
+import pytest
+import torch
+
+from lcp_cy import PreparedFolder, read_lines
+
+from ..support import ROOT, made_up_lines, other_language, run, unspaced_lines, write
+
+TINY = [
+    *("--", "--max-update", 4, "--save-interval-updates", 2, "--validate-interval-updates", 2),
+    *("--batch-size", 8, "--cpu", "--num-workers", 0),
+    *(
+        f"--{part}-{size}"
+        for part in ("encoder", "decoder")
+        for size in ("layers=1", "embed-dim=16", "ffn-embed-dim=16", "attention-heads=2")
+    ),
+]
+
+
+def text_of(lang, count, seed=0):
+    lines = {"en": made_up_lines, "ja": unspaced_lines, "zh": unspaced_lines}.get(lang, other_language)(
+        count, seed
+    )
+    return [f"{line}, ({number})." for number, line in enumerate(lines)]
+
+
+def packed(lines):
+    return "".join(f"{line}\n" for line in lines).encode()
+
+
+def write_tar(path, members):
+    with tarfile.open(path, "w:gz") as archive:
+        for name, lines in members.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(packed(lines))
+            archive.addfile(member, io.BytesIO(packed(lines)))
+
+
+def recipe(name, work, *flags, tiny=TINY, **options):
+    return run(ROOT / "recipes" / f"{name}.sh", "--work", work, "-v", 100, *flags, *tiny, **options)
+
+
+def check_run(result, work, source, target, sizes, tokenizer="13a"):
+    """Returns the run's folder."""
+    assert f"|tok:{tokenizer}|" in result.stdout.decode()
+    text = work / f"{source}-{target}" / "text"
+    splits = {
+        split: list(zip(*(read_lines(text / f"{split}.{lang}") for lang in (source, target)), strict=True))
+        for split in ("train", "valid", "test")
+    }
+    assert list(map(len, splits.values())) == sizes
+    assert set(splits["train"]).isdisjoint(splits["valid"] + splits["test"])
+    (translations,) = text.parent.glob("*/test.txt")
+    assert len(list(read_lines(translations))) == sizes[2]
+    return translations.parent
+
+
+def test_news_commentary(tmp_path):
+    rows = ["\t".join(pair) for pair in zip(text_of("en", 60), text_of("zh", 60), strict=True)]
+    archive = tmp_path / "news-commentary-v16.en-zh.tsv.gz"
+    archive.write_bytes(gzip.compress(packed([*rows[:30], "\t", '"only one side\t', *rows[30:]])))
+    result = recipe(
+        "news_commentary", tmp_path, "-s", "en", "-t", "zh", "--archive", archive, "-k", 0.2, "-l", 70
+    )
+    folder = PreparedFolder(check_run(result, tmp_path, "en", "zh", [48, 6, 6], "zh") / "data")
+    assert (folder.settings.vocab_size, folder.settings.trial_size, folder.settings.top_k) == (100, 70, 0.2)
+    assert b"2 with an empty side" in result.stderr
+    assert next(folder.side("train", "en").lines()).endswith(" ) .")
+    assert next(folder.side("train", "zh").lines()).endswith(").")
+
+
+def test_kftt(tmp_path):
+    members = {
+        f"kftt-data-1.0/data/orig/kyoto-{split}.{lang}": text_of(lang, size, size)
+        for split, size in (("train", 50), ("dev", 4), ("test", 5), ("tune", 6))
+        for lang in ("en", "ja")
+    }
+    write_tar(tmp_path / "kftt-data-1.0.tar.gz", members)
+    result = recipe(
+        "kftt",
+        tmp_path,
+        "-s",
+        "en",
+        "-t",
+        "ja",
+        "--archive",
+        tmp_path,
+        "--method",
+        "unigram",
+        "--preset",
+        "cpu",
+    )
+    assert (
+        PreparedFolder(check_run(result, tmp_path, "en", "ja", [50, 4, 5], "char") / "data").method
+        == "unigram"
+    )
+    assert b"SHA-256 differs" in result.stderr
+
+
+def test_wmt14(tmp_path):
+    parts = {
+        "europarl-v7": "training/europarl-v7",
+        "commoncrawl": "commoncrawl",
+        "nc-v9": "training/news-commentary-v9",
+    }
+    for seed, (name, member) in enumerate(parts.items()):
+        sides = {f"{member}.de-en.{lang}": text_of(lang, 20, seed) for lang in ("de", "en")}
+        write_tar(tmp_path / f"training-parallel-{name}.tgz", sides)
+    # sacreBLEU downloads nothing when its folder holds a set's files. The dev set repeats training pairs.
+    for name, size, seed in (("wmt14", 4, 0), ("wmt17", 5, 9)):
+        for field, lang in {"src": "de", "ref": "en", "docid": "en", "genre": "en", "origlang": "en"}.items():
+            write(tmp_path / "sets" / name / f"{name}.de-en.{field}", text_of(lang, size, seed))
+    env = {"SACREBLEU": str(tmp_path / "sets")}
+    result = recipe("wmt14", tmp_path, "--archive", tmp_path, "--method", "bpe-dropout", "--joined", env=env)
+    check_run(result, tmp_path, "de", "en", [56, 4, 5])
+
+
+def test_multi30k_goes_on_from_where_it_stopped(tmp_path):
+    (mirror := tmp_path / "mirror").mkdir()
+    for split, size in (("train", 50), ("val", 4), ("test_2016_flickr", 5)):
+        for lang in ("en", "fr"):
+            (mirror / f"{split}.{lang}.gz").write_bytes(gzip.compress(packed(text_of(lang, size, size))))
+    flags = ["-s", "fr", "--mirror", mirror.as_uri(), "--seed", 3]
+    whole = (mirror / "val.en.gz").read_bytes()
+    (mirror / "val.en.gz").write_bytes(whole[:-9])
+    stopped = recipe("multi30k", tmp_path, *flags, check=False)
+    assert stopped.returncode == 1
+    assert b"val.en.gz is cut off" in stopped.stderr
+    assert not list((tmp_path / "downloads").glob("val.en*"))
+    (mirror / "val.en.gz").write_bytes(whole)
+    (mirror / "train.fr.gz").unlink()
+    recipe("multi30k", tmp_path, *flags, tiny=[*TINY, "--max-update", 2])
+    resumed = recipe("multi30k", tmp_path, *flags)
+    folder = check_run(resumed, tmp_path, "fr", "en", [50, 4, 5])
+    assert resumed.stderr.startswith(b"== train")
+    assert (
+        "@ 2 updates)"
+        in (folder / "train.log").read_text().rpartition("Loaded checkpoint")[2].splitlines()[0]
+    )
+    again = recipe("multi30k", tmp_path, *flags)
+    assert (again.stdout, b"==" in again.stderr) == (resumed.stdout, False)
+
+    import fairseq_plugin  # noqa: F401
+
+    name = "decoder.layers.0.fc1.weight"
+    *saved, average = (
+        torch.load(path)["model"][name]
+        for path in [*folder.glob("model/checkpoint_*_*.pt"), folder / "model/average.pt"]
+    )
+    assert not torch.equal(*saved)
+    assert torch.allclose(sum(saved) / 2, average, rtol=0, atol=1e-8)
+
+
+def test_custom_through_the_measurement(tmp_path):
+    for lang in ("de", "en"):
+        write(tmp_path / "corpora" / "multi30k" / f"train.{lang}", text_of(lang, 60))
+    command = [
+        "python",
+        "-m",
+        "benchmarks.bleu_runs",
+        tmp_path / "corpora",
+        "--only",
+        "multi30k",
+        "--seeds",
+        1,
+    ]
+    command += [
+        "--methods",
+        "bpe",
+        "--work",
+        tmp_path / "work",
+        "--results",
+        tmp_path / "results",
+        "--flags",
+        *TINY[1:],
+    ]
+    assert b"BLEU" in run(*command, cwd=ROOT).stdout
+    record = json.loads((tmp_path / "results" / "multi30k" / "bpe-seed1.json").read_text())
+    assert [updates for updates, *_ in record["validation"]] == [2, 4]
+    assert len(record["test"]["counts"]) == len(record["typos"]["counts"]) == 6
+    assert run(*command, cwd=ROOT).stdout == b""
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "message"),
+    [
+        ("kftt", ["-s", "de"], "kftt has no de-en"),
+        ("kftt", ["--method", "wordpiece"], "wordpiece"),
+        ("kftt", ["--sede", 1], "--sede"),
+        ("kftt", ["--seed"], "needs a value"),
+        ("kftt", ["--archive", "nonesuch.tgz"], "does not exist"),
+        ("custom", ["-s", "de", "-t", "en"], "--data"),
+    ],
+)
+def test_bad_options_get_one_line(tmp_path, name, flags, message):
+    result = recipe(name, tmp_path, *flags, tiny=[], check=False)
+    (line,) = result.stderr.decode().splitlines()
+    assert result.returncode == 1
+    assert message in line

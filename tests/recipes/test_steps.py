@@ -1,0 +1,87 @@
+import gzip
+import random
+import threading
+import zipfile
+from collections import Counter
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from lcp_cy import LcpError
+from recipes.steps import catalogues, fetch, moses, score, split, typos
+
+from ..support import made_up_lines, write
+
+
+def test_a_connection_that_breaks_between_two_gzip_members_leaves_no_file(tmp_path, monkeypatch):
+    member = gzip.compress(b"text\n")
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.send_header("Content-Length", str(2 * len(member)))
+            self.end_headers()
+            self.wfile.write(member)
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.handle_request, daemon=True).start()
+        with pytest.raises(LcpError, match="was cut off"):
+            fetch.download(f"http://127.0.0.1:{server.server_port}/a.gz", tmp_path / "a.gz", None)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_download_with_another_digest_is_refused(tmp_path):
+    (source := tmp_path / "a.gz").write_bytes(gzip.compress(b"text\n"))
+    with pytest.raises(LcpError, match="should have 00"):
+        fetch.download(source.as_uri(), tmp_path / "b.gz", "00")
+    assert list(tmp_path.iterdir()) == [source]
+
+
+def test_both_directions_hold_out_the_same_distinct_pairs(tmp_path):
+    path = write(
+        tmp_path / "text.tsv", [f'"a{number % 50}\tb{number % 50}' for number in range(100)] + ["a\tb\tc"]
+    )
+    dropped = Counter()
+    forward, backward = (list(split.read_tsv(path, reverse, dropped)) for reverse in (False, True))
+    held = split.hold_out(forward, 8, [])
+    assert len(set(held)) == 8
+    assert held == [pair[::-1] for pair in split.hold_out(backward, 8, [])]
+    assert dropped == {"without two columns": 2}
+
+
+def test_one_word_in_ten_loses_one_letter():
+    line = " ".join(made_up_lines(500))
+    pairs = list(zip(line.split(), typos.with_typos(line, random.Random(1)).split(), strict=True))
+    lost = Counter(len(word) - len(typed) for word, typed in pairs)
+    assert set(lost) == {0, 1}
+    assert lost[1] / len(pairs) == pytest.approx(0.1, abs=0.02)
+
+
+def test_moses_is_undone_and_escapes_nothing():
+    line = 'She said: "A & B, it\'s fine."'
+    (tokens,) = moses.tokenize([line], "en")
+    assert tokens == 'She said : " A & B , it \'s fine . "'
+    assert list(moses.detokenize([tokens], "en")) == [line]
+
+
+def test_translations_are_ordered_and_none_may_be_missing(tmp_path):
+    log = write(tmp_path / "log", ["D-10\t-1\t", *(f"D-{number}\t-1\ta\t{number}" for number in range(10))])
+    assert score.read_translations(log, 11) == [*(f"a\t{number}" for number in range(10)), ""]
+    with pytest.raises(LcpError, match="11 translations for 12 lines"):
+        score.read_translations(log, 12)
+
+
+def test_catalogues_give_english_defaults_and_no_fuzzy_entries(tmp_path):
+    entries = [
+        '#. Default: "Open the door"\nmsgid "label_door"\nmsgstr "Tür öffnen"',
+        'msgid "Window"\nmsgstr "Fenster"',
+        '#, fuzzy\nmsgid "Roof"\nmsgstr "Keller"',
+        'msgid "Wall"\nmsgstr ""',
+    ]
+    with zipfile.ZipFile(tmp_path / "a.whl", "w") as wheel:
+        wheel.writestr("house/de/LC_MESSAGES/house.po", "\n\n".join(['msgid ""\nmsgstr ""', *entries]))
+    assert list(catalogues.read_pairs(tmp_path / "a.whl")) == [
+        ("Tür öffnen", "Open the door"),
+        ("Fenster", "Window"),
+    ]

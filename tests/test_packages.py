@@ -1,0 +1,75 @@
+"""Installs the project as users do, outside the checkout, and runs the main job. `make test-packages`."""
+
+import os
+import sys
+import sysconfig
+import tarfile
+
+import pytest
+
+from .plugin.running import PLUGIN, TINY, tagged
+from .support import ROOT, run, write_parallel
+
+
+@pytest.fixture(scope="module")
+def dist(tmp_path_factory):
+    """The sdist, and the wheel built from it."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
+    return folder
+
+
+@pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
+def test_a_clean_install_runs_the_main_job(dist, tmp_path, kind):
+    if kind == "git" and not (ROOT / ".git").exists():
+        pytest.skip("not a git checkout")
+    (sdist,), (wheel,) = dist.glob("*.tar.gz"), dist.glob("*.whl")
+    run(sys.executable, "-m", "venv", tmp_path / "env")
+    python = tmp_path / "env" / "bin" / "python"
+    options = {"cwd": tmp_path, "env": {"PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}"}}
+    run(
+        python,
+        "-m",
+        "pip",
+        "install",
+        {"wheel": wheel, "sdist": sdist, "git": f"git+{ROOT.as_uri()}"}[kind],
+        **options,
+    )
+    (site,) = (tmp_path / "env").glob("lib/python*/site-packages")
+    (metadata,) = site.glob("lcp_dropout-*/METADATA")
+    requirements = [line for line in metadata.read_text().splitlines() if line.startswith("Requires-Dist")]
+    assert not any("torch" in line or "fairseq" in line for line in requirements)
+    assert not (site / "torch").exists()
+    assert (site / "lcp_cy" / "py.typed").exists()
+    compiled = {path.name.partition(".")[0] for path in site.glob("lcp_cy/*.so")}
+    assert compiled == {path.stem for path in site.glob("lcp_cy/*.pyi")} != set()
+
+    write_parallel(tmp_path / "text")
+    prefixes = [f"--{split}pref=text/{split}" for split in ("train", "valid", "test")]
+    run(
+        "lcp-dropout", "prepare", "-s", "de", "-t", "en", *prefixes, "--destdir", "data", "-v", 150, **options
+    )
+    user_dir = run("lcp-dropout", "user-dir", **options).stdout.decode().strip()
+    assert user_dir == str(site / "fairseq_plugin")
+
+    # This environment's torch and fairseq stand in for the user's own.
+    (site / "own.pth").write_text(sysconfig.get_path("purelib"))
+    plugin = ["--user-dir", user_dir, "--bpe", "lcp_dropout"]
+    run(python, "-m", "fairseq_cli.train", "data", *plugin, *TINY, "--max-epoch", 2, **options)
+    generate = [
+        "fairseq_cli.generate",
+        tmp_path / "data",
+        "--path",
+        tmp_path / "checkpoints/checkpoint_last.pt",
+    ]
+    generate += ["--beam", 1, "--max-len-b", 10]
+    translations = tagged(run(python, "-m", *generate, *plugin, **options).stdout, "D")
+    assert len(translations) == 13
+
+    if kind == "sdist":  # --user-dir fairseq_plugin from a source tree in which nothing is compiled
+        with tarfile.open(sdist) as archive:
+            archive.extractall(tmp_path / "source", filter="data")
+        (options["cwd"],) = (tmp_path / "source").iterdir()
+        script = tmp_path / "generate.py"
+        script.write_text("from fairseq_cli.generate import cli_main\ncli_main()\n")
+        assert tagged(run(python, script, *generate[1:], *PLUGIN, **options).stdout, "D") == translations
