@@ -1,0 +1,167 @@
+"""Runs us and the peers side by side on any text files, and prints Markdown tables (docs/speed.md)."""
+
+import argparse
+import platform
+import tempfile
+import warnings
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+from statistics import median
+
+from lcp_cy import Segmenter, prepare, read_lines
+
+from .contenders import CONTENDERS
+from .measure import Measurement, in_child, measure
+
+OURS = "lcp-dropout"
+# A peer this many times slower than the fastest peer is not repeated, and its learning is stopped.
+FAR_BEHIND = 2
+STAND_IN_LINES = 10_000
+BATCH_LINES = 100_000
+
+Results = dict[str, list[Measurement]]
+
+
+def write_text(path: Path, lines: Iterable[str]) -> Path:
+    with path.open("w", encoding="utf-8", newline="\n") as stream:
+        stream.writelines(f"{line}\n" for line in lines)
+    return path
+
+
+def seconds(runs: list[Measurement]) -> float:
+    return median(run.seconds for run in runs)
+
+
+def peers_by_speed(results: Results) -> list[str]:
+    return sorted(
+        (name for name in results if not name.startswith(OURS)), key=lambda name: seconds(results[name])
+    )
+
+
+def in_the_running(results: Results) -> list[str]:
+    ranked = peers_by_speed(results)
+    close = [name for name in ranked if seconds(results[name]) < FAR_BEHIND * seconds(results[ranked[0]])]
+    return [name for name in results if name.startswith(OURS) or name in close]
+
+
+def spread(values: list[float]) -> str:
+    middle = f"{median(values):.3g}" if median(values) < 1000 else f"{median(values):.0f}"
+    return middle if len(values) == 1 else f"{middle} ±{(max(values) - min(values)) / 2 / median(values):.0%}"
+
+
+class Bench:
+    """One text, unpacked, with each contender's model of it."""
+
+    def __init__(self, source: Path, folder: Path, repeats: int) -> None:
+        self.folder, self.repeats = folder, repeats
+        self.text = write_text(folder / "text.a", read_lines(source))
+        self.megabytes = self.text.stat().st_size / 1e6
+        self.stand_ins: set[str] = set()
+
+    def model(self, name: str) -> Path:
+        return self.folder / (CONTENDERS[name].model_of or name).replace(" ", "-")
+
+    def race(self, work: str, threads: int, names: list[str]) -> Results:
+        results: Results = {}
+        for repeat in range(self.repeats):
+            for name in in_the_running(results) if repeat else names:
+                ranked = peers_by_speed(results)
+                limit = FAR_BEHIND * seconds(results[ranked[0]]) if ranked and not repeat else 0
+                run = measure(name, work, self.text, self.model(name), threads, limit)
+                results.setdefault(name, []).append(run)
+                if not run.finished and name not in self.stand_ins:
+                    self.stand_ins.add(name)
+                    start = write_text(self.folder / "start", islice(read_lines(self.text), STAND_IN_LINES))
+                    self.learn_stand_in(name, start, threads)
+        return results
+
+    def learn_stand_in(self, name: str, start: Path, threads: int) -> None:
+        try:
+            measure(name, "learn", start, self.model(name), threads)
+        except RuntimeError:  # too few lines for the vocabulary
+            measure(name, "learn", self.text, self.model(name), threads)
+
+    def prepared(self, name: str, lines: int | None) -> Path:
+        for lang in "ab":
+            write_text(self.folder / f"{name}.{lang}", islice(read_lines(self.text), lines))
+        models = dict.fromkeys("ab", self.model(OURS))
+        return prepare(
+            "a", "b", {"train": self.folder / name}, self.folder / f"{name}-data", models=models
+        ).path
+
+    def resegment(self, folder: Path, threads: int, ids: bool) -> list[Measurement]:
+        task = {"work": "resegment", "folder": folder, "threads": threads, "ids": ids}
+        return [
+            Measurement(**in_child("benchmarks.epochs", task, threads) or {}) for _ in range(self.repeats)
+        ]
+
+    def show(self, work: str, threads: int, results: Results) -> None:
+        best = seconds(results[peers_by_speed(results)[0]])
+        for name, runs in results.items():
+            if not runs[0].finished:
+                figures = f"over {runs[0].seconds:.3g} s | | stopped"
+            elif work == "learn":
+                figures = f"{spread([run.seconds for run in runs])} s | {runs[0].peak_mb:.0f} | "
+                figures += f"{seconds(runs) / best:.2f} of the time"
+            else:
+                figures = f"{spread([self.megabytes / run.seconds for run in runs])} MB/s"
+                figures += "*" if runs[0].share < 1 else ""
+                figures += f" | {runs[0].peak_mb:.0f} | {best / seconds(runs):.3g} ×"
+            print(f"| {work} | {threads} | {name} | {figures} |", flush=True)
+
+    def run(self, thread_counts: list[int], names: list[str]) -> None:
+        print(
+            "| Work | Threads | Contender | Result | Peak MB | Against the fastest peer |\n|---|---|---|---|---|---|"
+        )
+        samplers = {}
+        for work in ("learn", "encode", "sample"):
+            field = [name for name in names if work in CONTENDERS[name].works]
+            for threads in thread_counts:
+                samplers[threads] = results = self.race(work, threads, field)
+                self.show(work, threads, results)
+                field = in_the_running(results)
+        folder = self.prepared("whole", None)
+        for threads, results in samplers.items():
+            fastest = peers_by_speed(results)[0]
+            ours = {
+                f"{OURS}, {what}": self.resegment(folder, threads, what == "all ids")
+                for what in ("all ids", "lengths")
+            }
+            self.show("resegment", threads, {**ours, fastest: results[fastest]})
+        task = {"work": "batches", "folder": self.prepared("part", BATCH_LINES), "repeats": self.repeats}
+        times = (in_child("benchmarks.epochs", task, max(thread_counts)) or {})["pairs"]
+        ratio = median(ours / stock for ours, stock in times)
+        print(
+            f"| fairseq epoch | {max(thread_counts)} | {OURS} | {spread([t[0] for t in times])} s | | {ratio:.2f} of the time |"
+        )
+        print(
+            f"| fairseq epoch | {max(thread_counts)} | stock binarised | {spread([t[1] for t in times])} s | | |"
+        )
+        segmenter = Segmenter.load(self.model(OURS))
+        print(f"\nOur model has {segmenter.vocab_size} pieces in {segmenter.num_trials} trials.")
+        if self.stand_ins:
+            print(f"Stopped, and so given a model of the first lines: {', '.join(sorted(self.stand_ins))}.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", type=Path, nargs="+")
+    parser.add_argument("--threads", type=int, nargs="+", default=[2, 1])
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--without", nargs="+", choices=[n for n in CONTENDERS if n != OURS], default=[])
+    args = parser.parse_args()
+    warnings.simplefilter("ignore")
+    names = [name for name, kind in CONTENDERS.items() if not {name, kind.model_of} & set(args.without)]
+    print(
+        f"{platform.machine()}, Python {platform.python_version()}. Medians, ± half the range. * is timed on a part."
+    )
+    for path in args.files:
+        with tempfile.TemporaryDirectory() as folder:
+            bench = Bench(path, Path(folder), args.repeats)
+            print(f"\n### {path.parent.name}/{path.name} ({bench.megabytes:.0f} MB)\n")
+            bench.run(args.threads, names)
+
+
+if __name__ == "__main__":
+    main()
