@@ -41,7 +41,7 @@ def load(folder: Path) -> Runs:
 
 
 def compare(runs: Runs, method: str, baseline: str, test_set: str) -> str:
-    """The difference in BLEU and its p-value, with each line's counts added up over the seeds that both have."""
+    """The difference in BLEU and its p-value, with each line's counts added up over the common seeds."""
     if method == baseline or baseline not in runs:
         return ""
     seeds = {run["seed"] for run in runs[method]} & {run["seed"] for run in runs[baseline]}

@@ -80,6 +80,7 @@ def main() -> None:
     task = read_task()
     contender = CONTENDERS[task["name"]](Path(task["model"]), task["threads"])
     contender.library()
+    time.sleep(0.3)  # importing numpy leaves its BLAS threads spinning for a moment
     if task["work"] == "learn":
         signal.setitimer(signal.ITIMER_REAL, task["limit"])
         start = time.perf_counter()

@@ -12,7 +12,7 @@ def main() -> None:
     parser.add_argument("file", type=Path)
     text = parser.parse_args().file
     print(
-        "| k | Multiplicity | Depth, l = v/2 | Depth of the last trial | Depth, l = v | Diversity | Union | Trial sizes |"
+        "| k | Multiplicity | Depth, l = v/2 | Last trial | Depth, l = v | Diversity | Union | Each trial |"
     )
     print("|---|---|---|---|---|---|---|---|")
     for top_k in (0.01, 0.05, 0.1):

@@ -112,7 +112,9 @@ class Bench:
 
     def run(self, thread_counts: list[int], names: list[str]) -> None:
         print(
-            "| Work | Threads | Contender | Result | Peak MB | Against the fastest peer |\n|---|---|---|---|---|---|"
+            "| Work | Threads | Contender | Result | Peak MB | Against the fastest peer |\n"
+            + "|---" * 6
+            + "|"
         )
         samplers = {}
         for work in ("learn", "encode", "sample"):
@@ -131,13 +133,10 @@ class Bench:
             self.show("resegment", threads, {**ours, fastest: results[fastest]})
         task = {"work": "batches", "folder": self.prepared("part", BATCH_LINES), "repeats": self.repeats}
         times = (in_child("benchmarks.epochs", task, max(thread_counts)) or {})["pairs"]
-        ratio = median(ours / stock for ours, stock in times)
-        print(
-            f"| fairseq epoch | {max(thread_counts)} | {OURS} | {spread([t[0] for t in times])} s | | {ratio:.2f} of the time |"
-        )
-        print(
-            f"| fairseq epoch | {max(thread_counts)} | stock binarised | {spread([t[1] for t in times])} s | | |"
-        )
+        ratio = f"{median(ours / stock for ours, stock in times):.2f} of the time"
+        for column, (name, against) in enumerate([(OURS, ratio), ("stock binarised", "")]):
+            result = spread([pair[column] for pair in times])
+            print(f"| fairseq epoch | {max(thread_counts)} | {name} | {result} s | | {against} |")
         segmenter = Segmenter.load(self.model(OURS))
         print(f"\nOur model has {segmenter.vocab_size} pieces in {segmenter.num_trials} trials.")
         if self.stand_ins:
@@ -154,7 +153,8 @@ def main() -> None:
     warnings.simplefilter("ignore")
     names = [name for name, kind in CONTENDERS.items() if not {name, kind.model_of} & set(args.without)]
     print(
-        f"{platform.machine()}, Python {platform.python_version()}. Medians, ± half the range. * is timed on a part."
+        f"{platform.machine()}, Python {platform.python_version()}. "
+        "Medians, ± half the range. * is timed on a part."
     )
     for path in args.files:
         with tempfile.TemporaryDirectory() as folder:

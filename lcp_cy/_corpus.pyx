@@ -35,9 +35,8 @@ cdef class Corpus:
 
 cdef int spell_words(Corpus corpus, Lines words, const int64_t[::1] counts) except -1:
     # Leaves each cell holding the id of its letter.
-    once = np.asarray(counts) == 1
-    cdef const int64_t[::1] order = np.argsort(once, kind="stable")
-    cdef Py_ssize_t repeated = counts.shape[0] - np.count_nonzero(once), i
+    cdef const int64_t[::1] order = np.argsort(np.negative(counts), kind="stable")
+    cdef Py_ssize_t i
     cdef int32_t[::1] cells = np.empty(words.sizes().sum() + counts.shape[0] + 2, np.int32)
     cdef uint32_t[::1] starts = np.ones(counts.shape[0] + 1, np.uint32)
     cdef Reader reader = Reader()
@@ -57,9 +56,19 @@ cdef int spell_words(Corpus corpus, Lines words, const int64_t[::1] counts) exce
     if end > limit:
         raise LcpError(f"distinct words pass the limit of {limit:,} characters: learn on part of the text")
     corpus.cells, corpus.word_starts = cells[:end], starts
-    corpus.weights = np.repeat(
-        np.append(0, np.asarray(counts)[order[:repeated]]), np.diff(starts[:repeated + 1], prepend=0)
-    )
+    return store_weights(corpus, np.asarray(counts)[order], np.asarray(starts))
+
+
+cdef int store_weights(Corpus corpus, counts, starts) except -1:
+    # Cell 0 weighs nothing, and a cell past the last word weighs 1.
+    weights = np.concatenate([[0], counts, [1]])
+    corpus.repeated_cells = starts[np.count_nonzero(counts > 1)]
+    firsts = np.arange(0, corpus.repeated_cells, BLOCK)
+    blocks = weights[np.searchsorted(starts, firsts, "right")]
+    uneven = np.flatnonzero(blocks != weights[np.searchsorted(starts, firsts + BLOCK - 1, "right")])
+    corpus.uneven_weights = weights[np.searchsorted(starts, firsts[uneven, None] + np.arange(BLOCK), "right")]
+    blocks[uneven] = ~np.arange(len(uneven))
+    corpus.block_weights = blocks
     return 0
 
 
@@ -69,7 +78,7 @@ cdef inline Key pair_key(const int32_t* letters) noexcept nogil:
 
 cdef int count_pairs(Corpus corpus) except -1:
     # Turns each cell from its letter into its pair.
-    cdef Table numbers = Table(NULL, NULL, 0, 0, 0, NULL, 0, 0)
+    cdef Table numbers = Table(NULL, 0, 0, 0, NULL, 0, 0)
     cdef vector[Pair] pairs
     cdef int32_t[::1] cells = corpus.cells
     cdef int32_t first = corpus.alphabet.first

@@ -57,7 +57,7 @@ def shared_pieces(Corpus corpus not None, const uint64_t[::1] one, const uint64_
             total = moved + neither
             carry = total < neither
             ends = total & both
-            if 64 * i > corpus.weights.shape[0]:
+            if <size_t>i * 64 > corpus.repeated_cells:
                 shared += count_bits(ends)
                 continue
             while ends:

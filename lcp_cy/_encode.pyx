@@ -8,10 +8,10 @@ from libcpp.vector cimport vector
 from ._alphabet cimport Alphabet
 from ._bits cimport prefetch
 from ._draw cimport Draw, line_trial, word_trial
-from ._lines cimport WHOLE, Line, Lines, Reader, Spacing, Word
+from ._lines cimport WHOLE, Line, Lines, Reader, Spacing, Word, make_keys
 from ._merges cimport Merger, Merges, MergeTable
 from ._table cimport (
-    Key, Slot, Table, make_key, table_bytes, table_claim, table_find, table_free, table_home, table_reserve
+    Key, Slot, Table, make_key, table_bytes, table_claim, table_find, table_free, table_reserve
 )
 
 import numpy as np
@@ -19,7 +19,7 @@ import numpy as np
 
 cdef enum:
     LONGEST_REMEMBERED = 40  # bytes; longer words, like lines without spaces, seldom come again
-    SLACK = 4  # ids that may be written past the end of a line
+    SLACK = 8  # ids that a copy of fixed size may read or write past the end
 
 CACHE_BYTES = 64 << 20
 
@@ -35,7 +35,7 @@ cdef class Encoder:
     cdef Merger merger
     cdef vector[Table] caches  # by trial. A Cut of more than three ids gives their place in `spilled`
     cdef vector[int32_t] spilled, line_ids
-    cdef size_t limit
+    cdef size_t spilled_count, limit
     cdef readonly size_t remembered_bytes
 
     def __init__(self, Alphabet alphabet not None, tables, size_t cache_bytes=CACHE_BYTES):
@@ -54,8 +54,7 @@ cdef class Encoder:
         cdef size_t i
         for i in range(self.caches.size()):
             table_free(&self.caches[i])
-        self.spilled.clear()
-        self.remembered_bytes = 0
+        self.remembered_bytes = self.spilled_count = 0
 
     cdef inline uint32_t cut(
         self, uint32_t trial, const uint8_t* text, uint32_t size, int32_t* out
@@ -68,11 +67,13 @@ cdef class Encoder:
         if self.remembered_bytes > self.limit:
             self.forget()
         cdef Table* cache = &self.caches[trial]
-        cdef size_t before = table_bytes(cache), start = self.spilled.size()
+        cdef size_t before = table_bytes(cache), start = self.spilled_count
         cdef Key key = make_key(text, size)
         table_reserve(cache, 1)
         if count > 3:
-            self.spilled.resize(start + count)
+            self.spilled_count += count
+            if self.spilled.size() < self.spilled_count + SLACK:
+                self.spilled.resize(self.spilled_count + 1024)
             memcpy(&self.spilled[start], ids, 4 * count)
             self.remembered_bytes += 4 * count
         cdef Slot* slot = table_find(cache, key, text, size)
@@ -97,10 +98,8 @@ cdef class Encoder:
         cdef const uint8_t* text
         cdef const Slot* slot
         cdef Py_ssize_t i
-        if cache.capacity and not by_word:
-            for i in range(count):
-                if words[i].size <= LONGEST_REMEMBERED:
-                    prefetch(cache.slots + table_home(cache, make_key(line + words[i].start, words[i].size)))
+        make_keys(self.reader, count, cache)
+        cdef const Key* keys = self.reader.keys.data()
         for i in range(count):
             text, size = line + words[i].start, words[i].size
             if by_word:
@@ -110,12 +109,14 @@ cdef class Encoder:
                 out += self.cut(trial, text, size, out)
                 continue
             if cache.capacity:
-                slot = table_find(cache, make_key(text, size), text, size)
+                slot = table_find(cache, keys[i], text, size)
                 if slot.key.high != 0:
                     pieces = slot.value.cut.size
                     memcpy(out, slot.value.cut.ids, 12)
-                    if pieces > 3:
+                    if pieces > SLACK:
                         memcpy(out, &self.spilled[slot.value.cut.ids[0]], 4 * pieces)
+                    elif pieces > 3:
+                        memcpy(out, &self.spilled[slot.value.cut.ids[0]], 4 * SLACK)
                     out += pieces
                     continue
             pieces = self.cut(trial, text, size, out)

@@ -1,6 +1,9 @@
 from libc.stdint cimport uint8_t, uint32_t
 from libcpp.vector cimport vector
 
+from ._bits cimport prefetch
+from ._table cimport Key, Table, make_key, table_home
+
 
 cpdef enum Spacing:
     COLLAPSE = 0  # runs of spaces and tabs part words
@@ -27,9 +30,25 @@ cdef class Reader:
     cdef vector[uint8_t] text
     cdef size_t size
     cdef vector[Word] words  # only as many as `read` returned are meaningful
+    cdef vector[Key] keys  # of those words, after make_keys
 
     cdef int load(self, const Line* line) except -1 nogil
     cdef Py_ssize_t read(self, const Line* line, Spacing spacing) except -1 nogil
+
+
+cdef inline int make_keys(Reader reader, Py_ssize_t count, const Table* table) except -1 nogil:
+    # Also asks for each word's slot, so that the cache misses of a whole line overlap.
+    if reader.keys.size() < <size_t>count:
+        reader.keys.resize(count)
+    cdef const uint8_t* text = reader.text.data()
+    cdef const Word* words = reader.words.data()
+    cdef Key* keys = reader.keys.data()
+    cdef Table unchanging = table[0]
+    cdef Py_ssize_t i
+    for i in range(count):
+        keys[i] = make_key(text + words[i].start, words[i].size)
+        prefetch(unchanging.slots + table_home(&unchanging, keys[i]))
+    return 0
 
 
 cdef inline uint32_t next_character(const uint8_t* text, uint32_t* size) noexcept nogil:

@@ -110,6 +110,19 @@ cdef class Lines:
             sizes[i] = self.items[i].size
         return sizes.base
 
+    def characters(self):
+        """Each line's length in characters."""
+        cdef int64_t[::1] sizes = self.sizes()
+        cdef size_t i
+        cdef uint32_t at, continuing
+        with nogil:
+            for i in range(self.items.size()):
+                continuing = 0
+                for at in range(0 if self.items[i].width else self.items[i].size):
+                    continuing += (<const uint8_t*>self.items[i].data)[at] >> 6 == 2
+                sizes[i] -= continuing
+        return sizes.base
+
     def strings(self):
         cdef Reader reader = Reader()
         cdef list strings = []

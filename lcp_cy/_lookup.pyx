@@ -1,9 +1,11 @@
 """Segments a prepared side by looking each word up in a table of every trial's cuts."""
 
 cimport cython
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.string cimport memcpy
 
+from ._bits cimport prefetch
 from ._draw cimport Draw, line_trial, word_trial
 
 import numpy as np
@@ -11,7 +13,7 @@ import numpy as np
 
 @cython.final
 cdef class Lookup:
-    """The caller vouches that the arrays agree (prepared_side.py checks them)."""
+    """The caller vouches that the arrays agree (side_file.py checks them)."""
 
     cdef const uint32_t[::1] words
     cdef const int64_t[::1] lines  # offsets into `words`
@@ -39,7 +41,7 @@ cdef class Lookup:
             total += cuts[self.words[i] + 1] - cuts[self.words[i]]
         return total
 
-    cdef inline int32_t* write(self, Draw draw, Py_ssize_t line, int32_t* out, int32_t* end) noexcept nogil:
+    cdef inline void write(self, Draw draw, Py_ssize_t line, int32_t* out, int32_t* end) noexcept nogil:
         # Nothing is written at or past `end`.
         cdef int64_t first = self.lines[line], i, at, size, last_wide = self.ids.shape[0] - 4
         cdef uint32_t trial = line_trial(draw, line)
@@ -59,7 +61,6 @@ cdef class Lookup:
                 if size:
                     memcpy(out, &self.ids[at], 4 * size)
             out += size
-        return out
 
     def measure(self, Draw draw not None, Py_ssize_t start, int64_t[::1] lengths):
         """Fills `lengths` with the number of pieces in each line from `start` on."""
@@ -69,14 +70,37 @@ cdef class Lookup:
             for i in range(lengths.shape[0]):
                 lengths[i] = self.length(draw, start + i)
 
-    def fill(self, Draw draw not None, Py_ssize_t start, Py_ssize_t stop, int32_t[::1] ids):
-        """Fills `ids`, whose size `measure` gave, with lines `start` to `stop`."""
-        self.check(draw, start, stop)
+    def fill(
+        self, Draw draw not None, const int64_t[::1] order, const int64_t[::1] offsets, int32_t[::1] ids
+    ):
+        """Writes each line that `order` names to ids[offsets[line]:offsets[line + 1]]."""
+        cdef Py_ssize_t i, line, soon
+        self.check(draw, 0, offsets.shape[0] - 1)
         if ids.shape[0] == 0:
             return
         cdef int32_t* out = &ids[0]
-        cdef int32_t* end = out + ids.shape[0]
-        cdef Py_ssize_t line
         with nogil:
-            for line in range(start, stop):
-                out = self.write(draw, line, out, end)
+            for i in range(order.shape[0]):
+                line = order[i]
+                if not 0 <= line < offsets.shape[0] - 1:
+                    raise IndexError("no such line")
+                if not 0 <= offsets[line] <= offsets[line + 1] <= ids.shape[0]:
+                    raise IndexError("offsets point outside the ids")
+                if i + 8 < order.shape[0]:
+                    prefetch(&self.lines[0] + order[i + 8])
+                    prefetch(&offsets[0] + order[i + 8])
+                    soon = min(max(order[i + 4], 0), offsets.shape[0] - 1)
+                    prefetch(&self.words[0] + self.lines[soon])
+                    prefetch(&self.words[0] + self.lines[soon] + 16)
+                    prefetch(out + offsets[soon])
+                    prefetch(out + offsets[soon] + 16)
+                self.write(draw, line, out + offsets[line], out + offsets[line + 1])
+
+    def line(self, Draw draw not None, Py_ssize_t line):
+        """One line's ids, as the bytes of an int32 array, which are much quicker to make than the array."""
+        self.check(draw, line, line + 1)
+        cdef int64_t size = self.length(draw, line)
+        cdef bytes ids = PyBytes_FromStringAndSize(NULL, 4 * size)
+        cdef int32_t* out = <int32_t*><char*>ids
+        self.write(draw, line, out, out + size)
+        return ids

@@ -4,10 +4,11 @@
 # at a time: callers keep PADDING readable bytes after every key.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport free, realloc
 from libc.string cimport memcmp, memcpy, memset
 
 from ._bits cimport load64
+from ._memory cimport allocate
 
 
 cdef enum:
@@ -40,7 +41,6 @@ cdef struct Slot:
 cdef struct Table:
     # All zeros is a table that table_reserve has yet to allocate. At most half of the slots are used.
     Slot* slots
-    void* allocation
     size_t capacity
     size_t used
     int shift
@@ -81,7 +81,14 @@ cdef inline const uint8_t* long_key(const Table* table, const Slot* slot, uint32
 
 
 cdef inline Slot* table_find(const Table* table, Key key, const uint8_t* text, size_t size) noexcept nogil:
-    # The key's slot, or the empty slot where it belongs.
+    # The key's slot, or the empty slot where it belongs. The usual case is short enough to be inlined.
+    cdef Slot* slot = table.slots + table_home(table, key)
+    if size <= INLINE_KEY and ((slot.key.low ^ key.low) | (slot.key.high ^ key.high)) == 0:
+        return slot
+    return table_probe(table, key, text, size)
+
+
+cdef inline Slot* table_probe(const Table* table, Key key, const uint8_t* text, size_t size) noexcept nogil:
     cdef size_t i = table_home(table, key)
     cdef Slot* slot
     cdef const uint8_t* stored
@@ -111,11 +118,11 @@ cdef inline int table_reserve(Table* table, size_t more) except -1 nogil:
     while capacity < 2 * (table.used + more):
         capacity *= 2
         shift -= 1
-    cdef void* allocation = calloc(capacity + 1, sizeof(Slot))
+    cdef void* allocation = allocate(capacity * sizeof(Slot))
     if allocation == NULL:
         raise MemoryError()
-    table.allocation, table.capacity, table.shift = allocation, capacity, shift
-    table.slots = <Slot*>((<size_t>allocation + 31) & ~<size_t>31)  # no slot straddles two cache lines
+    memset(allocation, 0, capacity * sizeof(Slot))
+    table.slots, table.capacity, table.shift = <Slot*>allocation, capacity, shift
     for i in range(old.capacity):
         key = old.slots[i].key
         if key.high != 0:
@@ -125,7 +132,7 @@ cdef inline int table_reserve(Table* table, size_t more) except -1 nogil:
             while table.slots[j].key.high != 0:
                 j = (j + 1) & (capacity - 1)
             table.slots[j] = old.slots[i]
-    free(old.allocation)
+    free(old.slots)
     return 0
 
 
@@ -172,6 +179,6 @@ cdef inline size_t table_bytes(const Table* table) noexcept nogil:
 
 
 cdef inline void table_free(Table* table) noexcept nogil:
-    free(table.allocation)
+    free(table.slots)
     free(table.arena)
     memset(table, 0, sizeof(Table))

@@ -10,8 +10,9 @@ from libc.string cimport memcpy
 from libcpp.algorithm cimport nth_element, sort
 from libcpp.vector cimport vector
 
-from ._bits cimport LABEL_STREAM, fold, prefetch
+from ._bits cimport LABEL_STREAM, fold, load64, prefetch
 from ._corpus cimport INSIDE, NO_PAIR, Corpus, Pair, weight_at
+from ._memory cimport Large
 from ._table cimport PADDING, make_key, table_find
 from ._words cimport WordTable
 
@@ -19,7 +20,7 @@ import numpy as np
 
 
 cdef enum:
-    AHEAD = 12  # how many places early to ask for memory
+    STRIDE = 64  # how many places a pass takes, and so how early memory is asked for
 
 cdef struct Piece:
     int32_t length  # in letters
@@ -66,12 +67,15 @@ cdef class Trial:
     cdef int32_t[::1] cells
     cdef vector[Piece] pieces
     cdef vector[uint8_t] text, labels, joined
-    cdef vector[Pair] pairs
-    cdef vector[uint32_t] places  # of the pairs that this trial made
+    # These three only grow, and are used up to their counts.
+    cdef vector[Pair, Large[Pair]] pairs
+    cdef vector[uint32_t, Large[uint32_t]] places  # of the pairs that this trial made
+    cdef vector[Place] made  # by the current merge
+    cdef size_t pair_count, place_count, made_count
+    cdef int32_t first_new  # the first pair that the current merge made
     cdef vector[int32_t] live  # pairs that may merge, given the right labels
     cdef size_t screened  # pairs from here on have not been considered for `live`
     cdef vector[int32_t] pair_before, pair_after  # by other half; those of older pieces are stale
-    cdef vector[Place] made
     cdef vector[Candidate] candidates
     cdef size_t found  # how many of `candidates` are in use
     cdef vector[Pair] merged  # each as it was when it merged
@@ -82,7 +86,8 @@ cdef class Trial:
         self.corpus, self.reserved = corpus, reserved
         self.trial_size, self.max_length = trial_size, max_piece_length
         self.top_numerator, self.top_denominator = top_k.numerator, top_k.denominator
-        self.cells = np.empty(corpus.cells.shape[0], np.int32)
+        # numpy asks for huge pages from 4 MiB on (see _memory.pxd).
+        self.cells = np.empty(max(corpus.cells.shape[0], 1 << 20), np.int32)[:corpus.cells.shape[0]]
 
     def start(self, uint64_t seed, uint64_t index, WordTable union=None, int64_t room=0):
         """Begins trial `index`. It may add `room` pieces to `union`, or any number without one."""
@@ -102,12 +107,12 @@ cdef class Trial:
             self.pieces[0].starts_word = True
         with nogil:
             memcpy(&self.cells[0], &self.corpus.cells[0], 4 * self.cells.shape[0])
-            self.pairs.resize(self.corpus.pairs.shape[0])
-            if self.pairs.size():
-                memcpy(self.pairs.data(), &self.corpus.pairs[0], self.pairs.size() * sizeof(Pair))
+            self.pair_count, self.place_count = self.corpus.pairs.shape[0], 0
+            self.make_room(0)
+            if self.pair_count:
+                memcpy(self.pairs.data(), &self.corpus.pairs[0], self.pair_count * sizeof(Pair))
             self.pair_before.assign(self.pieces.size(), NO_PAIR)
             self.pair_after.assign(self.pieces.size(), NO_PAIR)
-            self.places.clear()
             self.live.clear()
             self.merged.clear()
 
@@ -152,10 +157,10 @@ cdef class Trial:
             self.confined = True
             self.live.clear()
             self.screened = 0
-        for i in range(self.screened, self.pairs.size()):
+        for i in range(self.screened, self.pair_count):
             if self.pairs[i].count > 0 and self.may_merge(&self.pairs[i]):
                 self.live.push_back(<int32_t>i)
-        self.screened = self.pairs.size()
+        self.screened = self.pair_count
         if self.candidates.size() < self.live.size():
             self.candidates.resize(self.live.size())
         cdef int32_t* live = self.live.data()
@@ -237,6 +242,8 @@ cdef class Trial:
             chosen += 1
         # Pairs labelled 10 never overlap, so no merge of this round changes the count of another.
         for i in range(chosen):
+            prefetch(self.places_of(self.candidates[min(i + 2, chosen - 1)].pair))
+            self.prefetch_cells(self.candidates[min(i + 1, chosen - 1)].pair)
             self.add_piece(self.pairs[self.candidates[i].pair])
             if chosen == wanted:
                 self.merge_for_last_time(self.candidates[i].pair)
@@ -263,76 +270,107 @@ cdef class Trial:
             return &self.corpus.places[self.pairs[number].first]
         return &self.places[self.pairs[number].first]
 
+    cdef void prefetch_cells(self, int32_t number) noexcept nogil:
+        cdef const uint32_t* places = self.places_of(number)
+        cdef uint32_t i
+        for i in range(min(self.pairs[number].places, <uint32_t>STRIDE)):
+            prefetch(&self.cells[places[i]])
+
     cdef void merge_for_last_time(self, int32_t number) noexcept nogil:
         # After the last round nothing reads the counts, and only the cuts matter.
         cdef const uint32_t* places = self.places_of(number)
         cdef int32_t length = self.pieces[self.pairs[number].left].length
         cdef uint32_t i, count = self.pairs[number].places
         for i in range(count):
-            if i + AHEAD < count:
-                prefetch(&self.cells[places[i + AHEAD]])
+            prefetch(&self.cells[places[min(i + STRIDE, count - 1)]])
             if self.cells[places[i]] == number:
                 self.cells[places[i] + length] = INSIDE
 
     cdef int merge(self, int32_t number) except -1 nogil:
-        # Replaces the pair by the newest piece everywhere.
-        cdef int32_t piece = <int32_t>self.pieces.size() - 1, length = self.pieces[piece].length
+        # Replaces the pair by the newest piece everywhere. The work is cache misses and unpredictable tests,
+        # so it goes in short passes without branches, each asking for the memory that the next one needs.
+        cdef int32_t piece = <int32_t>self.pieces.size() - 1, length = self.pieces[piece].length, old
         cdef int32_t left_length = self.pieces[self.pairs[number].left].length
-        cdef int32_t first_new = <int32_t>self.pairs.size(), old, other
         cdef const uint32_t* places = self.places_of(number)
-        cdef uint32_t i, at, before, count = self.pairs[number].places
-        cdef int32_t[::1] cells = self.cells
-        cdef int64_t weight
-        self.made.clear()
-        for i in range(count):
-            if i + AHEAD < count:
-                prefetch(&cells[places[i + AHEAD]])
-            at = places[i]
-            if cells[at] != number:
-                continue
-            weight = weight_at(self.corpus, at)
-            before = at + min(cells[at - 1], -1)
-            old = cells[before]
-            if old != NO_PAIR:
-                self.pairs[old].count -= weight
-                other = self.pairs[old].left
-                if self.pair_before[other] < first_new:
-                    self.pair_before[other] = self.add_pair(other, piece)
-                self.put_pair(before, self.pair_before[other], weight)
-            old = cells[at + left_length]
-            cells[at] = NO_PAIR
-            if old != NO_PAIR:
-                self.pairs[old].count -= weight
-                other = self.pairs[old].right
-                if self.pair_after[other] < first_new:
-                    self.pair_after[other] = self.add_pair(piece, other)
-                self.put_pair(at, self.pair_after[other], weight)
-            cells[at + left_length] = INSIDE
-            cells[at + length - 1] = -length
+        cdef uint32_t i, at, stride, start, found, stale, count = self.pairs[number].places
+        cdef int32_t* cells = &self.cells[0]
+        cdef uint32_t[STRIDE] merging
+        cdef Place[STRIDE] neighbours
+        self.first_new, self.made_count = <int32_t>self.pair_count, 0
+        for stride in range((count + STRIDE - 1) // STRIDE):
+            start, found = stride * STRIDE, 0
+            for i in range(start, min(start + STRIDE, count)):
+                prefetch(&cells[places[min(i + STRIDE, count - 1)]])
+                merging[found] = places[i]
+                found += cells[places[i]] == number
+            self.make_room(2 * found)
+
+            stale = 0
+            for i in range(found):
+                at = merging[i]
+                old = cells[at + left_length]
+                prefetch(self.pairs.data() + old)
+                neighbours[stale] = Place(at, old)
+                stale += old != NO_PAIR
+                cells[at] = NO_PAIR
+                cells[at + left_length] = INSIDE
+                cells[at + length - 1] = -length
+            self.renew_pairs(neighbours, stale, piece, True)
+
+            stale = 0
+            for i in range(found):
+                at = merging[i] + min(cells[merging[i] - 1], -1)
+                prefetch(self.pairs.data() + cells[at])
+                neighbours[stale] = Place(at, cells[at])
+                stale += cells[at] != NO_PAIR
+            self.renew_pairs(neighbours, stale, piece, False)
         self.pairs[number].count = 0
-        return self.list_new_places(first_new)
+        return self.list_new_places()
 
-    cdef inline int32_t add_pair(self, int32_t left, int32_t right) except -1 nogil:
-        self.pairs.push_back(Pair(0, left, right, 0, 0))
-        return <int32_t>self.pairs.size() - 1
-
-    cdef inline int put_pair(self, uint32_t cell, int32_t number, int64_t weight) except -1 nogil:
-        self.cells[cell] = number
-        self.pairs[number].count += weight
-        self.pairs[number].places += 1
-        self.made.push_back(Place(cell, number))
+    cdef inline int make_room(self, size_t more) except -1 nogil:
+        if self.pairs.size() < self.pair_count + more + 1:
+            self.pairs.resize(self.pair_count + more + 4096)
+        if self.made.size() < self.made_count + more:
+            self.made.resize(self.made_count + more + 4096)
         return 0
 
-    cdef int list_new_places(self, size_t first_new) except -1 nogil:
+    cdef inline void renew_pairs(
+        self, const Place* stale, uint32_t count, int32_t piece, bint piece_is_left
+    ) noexcept nogil:
+        # Each stale pair has had one half swallowed by `piece`, and gives way to a pair that holds it.
+        cdef int32_t* by_other = self.pair_after.data() if piece_is_left else self.pair_before.data()
+        cdef Pair* pairs = self.pairs.data()
+        cdef Place* made = self.made.data() + self.made_count
+        cdef int32_t total = <int32_t>self.pair_count, first_new = self.first_new, other, number
+        cdef int64_t weight
+        cdef uint32_t i
+        cdef bint is_new
+        for i in range(count):
+            weight = weight_at(self.corpus, stale[i].cell)
+            pairs[stale[i].pair].count -= weight
+            other = pairs[stale[i].pair].right if piece_is_left else pairs[stale[i].pair].left
+            # The next free pair is filled in whether or not it is then taken.
+            pairs[total] = Pair(0, piece if piece_is_left else other, other if piece_is_left else piece, 0, 0)
+            is_new = by_other[other] < first_new
+            number = by_other[other] + ((total - by_other[other]) & -is_new)
+            total += is_new
+            by_other[other] = self.cells[stale[i].cell] = number
+            pairs[number].count += weight
+            pairs[number].places += 1
+            made[i] = Place(stale[i].cell, number)
+        self.pair_count = total
+        self.made_count += count
+
+    cdef int list_new_places(self) except -1 nogil:
         # A pair gets all its places from the merge that made it, so they can be listed side by side.
-        cdef uint32_t end = <uint32_t>self.places.size()
         cdef size_t i
         cdef Pair* pair
-        for i in range(first_new, self.pairs.size()):
-            end += self.pairs[i].places
-            self.pairs[i].first = end
-        self.places.resize(end)
-        for i in range(self.made.size(), 0, -1):
+        for i in range(self.first_new, self.pair_count):
+            self.place_count += self.pairs[i].places
+            self.pairs[i].first = self.place_count
+        if self.places.size() < self.place_count:
+            self.places.resize(self.place_count + 4096)
+        for i in range(self.made_count, 0, -1):
             pair = &self.pairs[self.made[i - 1].pair]
             pair.first -= 1
             self.places[pair.first] = self.made[i - 1].cell
@@ -352,7 +390,15 @@ cdef class Trial:
 
     def cuts(self):
         """One bit for each cell, set where a piece starts, and one more set bit after them."""
-        return np.packbits(
-            np.append(np.asarray(self.cells) >= NO_PAIR, np.arange(128 - self.cells.shape[0] % 64) == 0),
-            bitorder="little",
-        ).view("<u8").astype(np.uint64, copy=False)
+        cdef Py_ssize_t size = self.cells.shape[0], block, i
+        cdef uint64_t[::1] cuts = np.zeros(size // 64 + 2, np.uint64)
+        cdef uint8_t[64] starts
+        with nogil:
+            for block in range(size // 64):
+                for i in range(64):
+                    starts[i] = self.cells[64 * block + i] >= NO_PAIR
+                for i in range(0, 64, 8):  # the product gathers eight bytes of 0 or 1 into its top byte
+                    cuts[block] |= (load64(starts + i) * 0x0102040810204080ULL) >> 56 << i
+            for i in range(size - size % 64, size + 1):
+                cuts[i >> 6] |= <uint64_t>(i == size or self.cells[i] >= NO_PAIR) << (i & 63)
+        return cuts.base

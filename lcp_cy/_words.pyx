@@ -2,16 +2,16 @@
 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t
-from libc.string cimport memcpy
-from libcpp.vector cimport vector
 
-from ._bits cimport prefetch
-from ._lines cimport Lines, Reader, Spacing, Word
-from ._table cimport (
-    Key, Slot, make_key, table_claim, table_find, table_free, table_home, table_key, table_reserve
-)
+from ._lines cimport Lines, Reader, Spacing, Word, make_keys
+from ._table cimport Key, Slot, make_key, table_claim, table_find, table_free, table_key, table_reserve
 
 import numpy as np
+
+
+cdef inline Slot* enter(WordTable words, Key key, const uint8_t* text, size_t size) except NULL nogil:
+    cdef Slot* slot = table_find(&words.table, key, text, size)
+    return slot if slot.key.high != 0 else words.insert(key, text, size)
 
 
 @cython.final
@@ -27,53 +27,48 @@ cdef class WordTable:
     def __len__(self):
         return self.table.used
 
-    cdef Slot* enter(self, const uint8_t* text, size_t size) except NULL nogil:
-        cdef Key key = make_key(text, size)
+    cdef Slot* insert(self, Key key, const uint8_t* text, size_t size) except NULL nogil:
+        table_reserve(&self.table, 1)
         cdef Slot* slot = table_find(&self.table, key, text, size)
-        if slot.key.high == 0:
-            table_reserve(&self.table, 1)
-            slot = table_find(&self.table, key, text, size)
-            slot.value.tally.index = self.table.used
-            table_claim(&self.table, slot, key, text, size)
+        slot.value.tally.index = self.table.used
+        table_claim(&self.table, slot, key, text, size)
         return slot
 
     def add(self, Lines lines not None, Spacing spacing):
         """Counts the words of the lines. Returns their numbers, and how many each line has."""
         cdef Reader reader = Reader()
-        cdef vector[uint32_t] numbers
         cdef int64_t[::1] sizes = np.empty(len(lines), np.int64)
-        cdef Py_ssize_t i, j, count
+        cdef uint32_t[::1] numbers = np.empty(lines.sizes().sum() + len(lines), np.uint32)
+        cdef Py_ssize_t i, j, count, used = 0
         cdef const uint8_t* text
         cdef const Word* words
+        cdef const Key* keys
         cdef Slot* slot
         with nogil:
             for i in range(sizes.shape[0]):
                 count = sizes[i] = reader.read(&lines.items[i], spacing)
+                make_keys(reader, count, &self.table)
                 self.lines += count > 0
-                text, words = reader.text.data(), reader.words.data()
+                text, words, keys = reader.text.data(), reader.words.data(), reader.keys.data()
                 for j in range(count):
-                    prefetch(
-                        self.table.slots
-                        + table_home(&self.table, make_key(text + words[j].start, words[j].size))
-                    )
-                for j in range(count):
-                    slot = self.enter(text + words[j].start, words[j].size)
+                    slot = enter(self, keys[j], text + words[j].start, words[j].size)
                     slot.value.tally.count += 1
-                    numbers.push_back(<uint32_t>slot.value.tally.index)
-        cdef uint32_t[::1] out = np.empty(numbers.size(), np.uint32)
-        if numbers.size():
-            memcpy(&out[0], numbers.data(), 4 * numbers.size())
-        return out.base, sizes.base
+                    numbers[used + j] = <uint32_t>slot.value.tally.index
+                used += count
+        return numbers.base[:used], sizes.base
 
     def add_counted(self, Lines words not None, const int64_t[::1] counts):
         if counts.shape[0] != len(words):
             raise ValueError("one count is needed for each word")
         cdef Reader reader = Reader()
         cdef Py_ssize_t i
+        cdef const uint8_t* text
         with nogil:
+            table_reserve(&self.table, counts.shape[0] // 2)
             for i in range(counts.shape[0]):
                 reader.load(&words.items[i])
-                self.enter(reader.text.data(), reader.size).value.tally.count += counts[i]
+                text = reader.text.data()
+                enter(self, make_key(text, reader.size), text, reader.size).value.tally.count += counts[i]
 
     def count_missing(self, Lines words not None):
         cdef Reader reader = Reader()

@@ -41,9 +41,7 @@ class WordCounts:
 
     @cached_property
     def characters(self) -> int:
-        starts = np.append((self.text & 0xC0) != 0x80, False)
-        characters = np.add.reduceat(starts, self.offsets[:-1], dtype=np.int32) * (np.diff(self.offsets) > 0)
-        return int((characters * self.counts).sum())
+        return int(self.words.characters() @ self.counts)
 
     @property
     def spaced(self) -> bool:

@@ -11,13 +11,22 @@ from .output import PathLike
 MAX_BYTES = 256 << 20
 
 
-def checksum(content: dict[str, Any]) -> str:
-    """Of the content and not its layout, so a file survives an editor's reformatting or CRLF."""
-    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+canonical = json.JSONEncoder(ensure_ascii=False, sort_keys=True).encode
+
+
+def checksum(values: dict[str, str]) -> str:
+    """The SHA-256 of an object's canonical JSON, given that of each value.
+
+    It is of the content and not the layout, so a file survives an editor's reformatting or CRLF.
+    """
+    members = ", ".join(f"{canonical(key)}: {values[key]}" for key in sorted(values))
+    return hashlib.sha256(f"{{{members}}}".encode(errors="surrogatepass")).hexdigest()
 
 
 def seal(content: dict[str, Any]) -> dict[str, Any]:
-    return {**content, "checksum": checksum(content)}
+    """The content with a new checksum."""
+    values = {key: canonical(value) for key, value in content.items() if key != "checksum"}
+    return {**content, "checksum": checksum(values)}
 
 
 def read_document(path: PathLike, kind: str, newest_version: int) -> dict[str, Any]:
@@ -48,6 +57,6 @@ def read_document(path: PathLike, kind: str, newest_version: int) -> dict[str, A
         raise LcpError(
             f"{path} has format version {version}, newer than this release reads: upgrade lcp-dropout"
         )
-    if content.get("checksum") != checksum({key: content[key] for key in content if key != "checksum"}):
+    if content.get("checksum") != seal(content)["checksum"]:
         raise LcpError(f"{path} was edited or damaged: its checksum does not match")
     return content

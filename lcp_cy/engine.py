@@ -36,6 +36,17 @@ def even_runs(offsets: NDArray[np.int64], count: int) -> list[tuple[int, int]]:
     return list(pairwise([0, *inner, len(offsets) - 1]))
 
 
+def trial_order(draw: Draw, start: int, count: int) -> NDArray[np.int64]:
+    """The order in which to take `count` lines, the first of which has the index `start`.
+
+    Taken a trial at a time, lines find that trial's table and words in the processor's cache, and no two
+    threads work out the same cut.
+    """
+    if draw.fixed >= 0 or draw.by_word:
+        return np.arange(count, dtype=np.int64)
+    return np.argsort(draw.line_trials(start, count), kind="stable").astype(np.int64, copy=False)
+
+
 class Engine:
     """A model's merge tables, and encoders for as many threads as have used it at once."""
 
@@ -66,14 +77,7 @@ class Engine:
         return ids
 
     def encode(self, lines: Lines, spacing: Spacing, draw: Draw, start: int, threads: int) -> Batch:
-        if draw.fixed < 0 and not draw.by_word:
-            # Taken a trial at a time, lines find that trial's table and words in the processor's cache,
-            # and no two threads work out the same cut.
-            order = np.argsort(draw.line_trials(start, len(lines)), kind="stable").astype(
-                np.int64, copy=False
-            )
-        else:
-            order = np.arange(len(lines), dtype=np.int64)
+        order = trial_order(draw, start, len(lines))
         work = offsets_of(lines.sizes()[order])
         threads = max(1, min(threads, int(work[-1]) // _LEAST_FOR_A_THREAD))
         each = int(work[-1]) // (threads * _SLICE) + 1

@@ -19,7 +19,7 @@ from .model import Model, Trial
 from .pieces import MARKER, RESERVED_SPELLINGS, always_bytes
 from .progress import progress
 from .settings import MAX_TRIALS, Settings, exact
-from .threads import run_all
+from .threads import run_all, share_out
 
 PACE_TRIALS = 8
 
@@ -129,7 +129,7 @@ class Learner:
         self.outcomes.append(outcome)
         self.union_sizes.append(len(alphabet.letters) + len(self.merged))
 
-    def diversity(self, by_word: bool) -> float:
+    def diversity(self, by_word: bool, threads: int) -> float:
         if len(self.trials) == 1:
             return 0.0
         cuts = [outcome.cuts for outcome in self.outcomes]
@@ -138,8 +138,13 @@ class Learner:
             alike = sum(pairs * count for pairs, count in enumerate(words))
             total = (len(words) - 1) * sum(words)
         else:
-            pairs = combinations(cuts, 2)
-            alike = 2 * sum(_diversity.shared_pieces(self.corpus, one, other) for one, other in pairs)
+            shared: list[int] = []
+            share_out(
+                lambda _, pair: shared.append(_diversity.shared_pieces(self.corpus, *pair)),
+                combinations(cuts, 2),
+                threads,
+            )
+            alike = 2 * sum(shared)
             total = (len(self.trials) - 1) * sum(trial.tokens for trial in self.trials)
         return float(round((total - alike) / total, 6))
 
@@ -153,7 +158,7 @@ class Learner:
                 totals += sign * np.bincount(pieces, outcome.counts, len(totals))
         return tuple(max(int(total), 0) for total in totals.tolist())
 
-    def model(self, spaced: bool) -> Model:
+    def model(self, spaced: bool, threads: int) -> Model:
         text, offsets, _ = self.merged.contents()
         tokens = [trial.tokens for trial in self.trials]
         return Model(
@@ -163,7 +168,7 @@ class Learner:
             trials=tuple(self.trials),
             piece_counts=self.piece_counts(),
             default_trial=tokens.index(min(tokens)),
-            diversity=self.diversity(by_word=spaced),
+            diversity=self.diversity(spaced, threads),
             diversity_unit="word" if spaced else "piece",
         )
 
@@ -198,4 +203,4 @@ def learn(counts: WordCounts, settings: Settings, threads: int) -> Model:
         )
     learner = Learner(counts, letters, settings)
     learner.run(threads)
-    return learner.model(counts.spaced)
+    return learner.model(counts.spaced, threads)

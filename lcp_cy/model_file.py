@@ -1,12 +1,11 @@
 """Writes and reads the model file (docs/formats.md)."""
 
-import json
 from itertools import accumulate, chain, pairwise
 from typing import Any
 
 import numpy as np
 
-from .document import MAX_BYTES, read_document, seal
+from .document import MAX_BYTES, canonical, checksum, read_document
 from .errors import LcpError, check_choice, check_range
 from .model import Model, Trial
 from .output import PathLike, atomic_write
@@ -17,47 +16,47 @@ FORMAT = "lcp-dropout model"
 FORMAT_VERSION = 1
 
 
-def to_json(model: Model) -> dict[str, Any]:
-    pieces = np.array(model.pieces, dtype=object)
-    trials = []
+def serialize(model: Model) -> tuple[bytes, str]:
+    """The file, with one line for each key and each round, and its checksum.
+
+    The merges are most of it. Their JSON is put together once, and serves the checksum and the file.
+    """
+    quoted = [canonical(piece) for piece in model.pieces]
+    halves = np.array([*(f"{text[:-1]} " for text in quoted), *(f"{text[1:]}, " for text in quoted)], object)
+    plain, laid_out = [], []
     for trial in model.trials:
-        merges = (pieces[trial.merges[:, 0]] + " " + pieces[trial.merges[:, 1]]).tolist()
-        rounds = [merges[start:stop] for start, stop in pairwise([0, *accumulate(trial.round_sizes)])]
-        trials.append({"tokens": trial.tokens, "rounds": rounds})
-    return seal(
-        {
-            "format": FORMAT,
-            "version": FORMAT_VERSION,
-            "settings": model.settings.to_json(),
-            "default_trial": model.default_trial,
-            "diversity": model.diversity,
-            "diversity_unit": model.diversity_unit,
-            "alphabet": list(model.alphabet),
-            "piece_counts": list(model.piece_counts),
-            "trials": trials,
-        }
-    )
+        parts = halves[(trial.merges[:, :2] + [0, len(quoted)]).ravel()].tolist()
+        bounds = pairwise([0, *accumulate(trial.round_sizes)])
+        rounds = [f"[{''.join(parts[2 * start : 2 * stop])[:-2]}]" for start, stop in bounds]
+        plain.append(f'{{"rounds": [{", ".join(rounds)}], "tokens": {trial.tokens}}}')
+        laid_out.append(f'  {{"tokens": {trial.tokens}, "rounds": [\n   ' + ",\n   ".join(rounds) + "\n  ]}")
+    head = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "settings": model.settings.to_json(),
+        "default_trial": model.default_trial,
+        "diversity": model.diversity,
+        "diversity_unit": model.diversity_unit,
+        "alphabet": model.alphabet,
+        "piece_counts": model.piece_counts,
+    }
+    values = {key: canonical(value) for key, value in head.items()}
+    digest = checksum({**values, "trials": f"[{', '.join(plain)}]"})
+    values |= {"checksum": canonical(digest), "trials": "[\n" + ",\n".join(laid_out) + "\n ]"}
+    lines = ",\n".join(f' "{key}": {value}' for key, value in values.items())
+    return f"{{\n{lines}\n}}\n".encode(), digest
 
 
 def save_model(model: Model, path: PathLike) -> str:
-    """Writes one line for each key and each round. Returns the checksum."""
-    dump = json.JSONEncoder(ensure_ascii=False).encode
-    content = to_json(model)
-    trials = ",\n".join(
-        f'  {{"tokens": {trial["tokens"]}, "rounds": [\n'
-        + ",\n".join(f"   {dump(merges)}" for merges in trial["rounds"])
-        + "\n  ]}"
-        for trial in content.pop("trials")
-    )
-    head = "".join(f" {dump(key)}: {dump(value)},\n" for key, value in content.items())
-    data = f'{{\n{head} "trials": [\n{trials}\n ]\n}}\n'.encode()
+    """Returns the checksum."""
+    data, digest = serialize(model)
     if len(data) > MAX_BYTES:
         raise LcpError(
             f"{path} would pass the limit of {MAX_BYTES >> 20} MiB: lower -l or the number of trials"
         )
     with atomic_write(path) as stream:
         stream.write(data)
-    return str(content["checksum"])
+    return digest
 
 
 def load_model(path: PathLike) -> tuple[Model, str]:

@@ -13,7 +13,7 @@ from ._join import join_lines
 from ._lines import Lines
 from ._lookup import Lookup
 from .codec import Codec
-from .engine import Batch, even_runs, offsets_of
+from .engine import Batch, even_runs, offsets_of, trial_order
 from .errors import LcpError
 from .sampling import Sampling
 from .side_file import map_arrays
@@ -132,16 +132,16 @@ class _LookedUpEpoch:
         self._lookup.measure(self._draw, run[0], self.lengths[run[0] : run[1]])
 
     def __getitem__(self, index: int) -> NDArray[np.int32]:
-        ids = np.empty(self.lengths[index], np.int32)
-        self._lookup.fill(self._draw, index, index + 1, ids)
-        return ids
+        return np.frombuffer(self._lookup.line(self._draw, index), np.int32)
 
     def flat(self) -> Batch:
         offsets = offsets_of(self.lengths)
         ids = np.empty(offsets[-1], np.int32)
 
         def fill(run: tuple[int, int], stop: threading.Event) -> None:
-            self._lookup.fill(self._draw, *run, ids[offsets[run[0]] : offsets[run[1]]])
+            self._lookup.fill(
+                self._draw, run[0] + trial_order(self._draw, run[0], run[1] - run[0]), offsets, ids
+            )
 
         run_all(fill, self._runs)
         return ids, offsets

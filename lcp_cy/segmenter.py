@@ -96,7 +96,7 @@ class Segmenter:
     @cached_property
     def checksum(self) -> str:
         """Names this model: the SHA-256 that its file carries."""
-        return str(model_file.to_json(self.model)["checksum"])
+        return model_file.serialize(self.model)[1]
 
     @property
     def pieces(self) -> Sequence[str]:

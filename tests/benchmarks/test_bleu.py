@@ -36,7 +36,8 @@ def test_the_table_from_kept_counts_is_sacrebleus_from_the_text(tmp_path, monkey
         "BLEU"
     ]
     assert ours.p_value == pytest.approx(0.25, abs=0.24)
-    row = f"| LCP-dropout | 1 | {ours.score:.1f} | 50.0 | {ours.score - base.score:+.1f} (p={ours.p_value:.3f}) |"
+    against = f"{ours.score - base.score:+.1f} (p={ours.p_value:.3f})"
+    row = f"| LCP-dropout | 1 | {ours.score:.1f} | 50.0 | {against} |"
     assert row in page.read_text()
     assert "old" not in page.read_text()
     assert (tmp_path / "validation.png").stat().st_size > 5000
