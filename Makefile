@@ -41,10 +41,10 @@ fuzz: install .venv/.test
 	  "$(CURDIR)/$(BIN)/python" -m tests.fuzz $(FLAGS)
 
 bench: install .venv/.bench
-	$(RUN) python -m benchmarks.speed $(FILES) $(FLAGS)
+	@$(RUN) python -m benchmarks.speed $(FILES) $(FLAGS)
 
 bench-scale: install
-	$(RUN) python -m benchmarks.scale $(FILES) $(FLAGS)
+	@$(RUN) python -m benchmarks.scale $(FILES) $(FLAGS)
 
 bleu: install .venv/.test
 	$(RUN) python -m benchmarks.bleu_runs $(CORPORA) $(FLAGS)

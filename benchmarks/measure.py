@@ -17,7 +17,7 @@ from typing import Any
 from .contenders import CONTENDERS
 
 # A contender that would need longer than this for the whole text is timed on its start.
-LONGEST_SECONDS = 20
+LONGEST_SECONDS = 13
 START_SECONDS = 2
 PROBE_LINES = 500
 

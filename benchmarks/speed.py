@@ -15,10 +15,10 @@ from .contenders import CONTENDERS
 from .measure import Measurement, in_child, measure
 
 OURS = "lcp-dropout"
-# A peer this many times slower than the fastest peer is not repeated, and its learning is stopped.
-FAR_BEHIND = 2
-STAND_IN_LINES = 10_000
-BATCH_LINES = 100_000
+# Times the fastest peer's time: past the first a peer is not repeated, and at the second it stops learning.
+BEHIND, FAR_BEHIND = 1.4, 2
+STAND_IN_LINES, STAND_IN_SECONDS = 10_000, 45
+BATCH_LINES = 50_000
 
 Results = dict[str, list[Measurement]]
 
@@ -41,7 +41,7 @@ def peers_by_speed(results: Results) -> list[str]:
 
 def in_the_running(results: Results) -> list[str]:
     ranked = peers_by_speed(results)
-    close = [name for name in ranked if seconds(results[name]) < FAR_BEHIND * seconds(results[ranked[0]])]
+    close = [name for name in ranked if seconds(results[name]) < BEHIND * seconds(results[ranked[0]])]
     return [name for name in results if name.startswith(OURS) or name in close]
 
 
@@ -58,6 +58,7 @@ class Bench:
         self.text = write_text(folder / "text.a", read_lines(source))
         self.megabytes = self.text.stat().st_size / 1e6
         self.stand_ins: set[str] = set()
+        self.without_model: set[str] = set()
 
     def model(self, name: str) -> Path:
         return self.folder / (CONTENDERS[name].model_of or name).replace(" ", "-")
@@ -78,9 +79,11 @@ class Bench:
 
     def learn_stand_in(self, name: str, start: Path, threads: int) -> None:
         try:
-            measure(name, "learn", start, self.model(name), threads)
+            run = measure(name, "learn", start, self.model(name), threads, STAND_IN_SECONDS)
         except RuntimeError:  # too few lines for the vocabulary
-            measure(name, "learn", self.text, self.model(name), threads)
+            run = measure(name, "learn", self.text, self.model(name), threads)
+        if not run.finished:
+            self.without_model.add(name)
 
     def prepared(self, name: str, lines: int | None) -> Path:
         for lang in "ab":
@@ -119,6 +122,9 @@ class Bench:
         samplers = {}
         for work in ("learn", "encode", "sample"):
             field = [name for name in names if work in CONTENDERS[name].works]
+            field = [
+                name for name in field if self.without_model.isdisjoint([name, CONTENDERS[name].model_of])
+            ]
             for threads in thread_counts:
                 samplers[threads] = results = self.race(work, threads, field)
                 self.show(work, threads, results)
@@ -139,8 +145,15 @@ class Bench:
             print(f"| fairseq epoch | {max(thread_counts)} | {name} | {result} s | | {against} |")
         segmenter = Segmenter.load(self.model(OURS))
         print(f"\nOur model has {segmenter.vocab_size} pieces in {segmenter.num_trials} trials.")
-        if self.stand_ins:
-            print(f"Stopped, and so given a model of the first lines: {', '.join(sorted(self.stand_ins))}.")
+        for note, listed in (
+            (
+                f"Stopped, and then given a model of the first {STAND_IN_LINES:,} lines",
+                self.stand_ins - self.without_model,
+            ),
+            (f"Not timed further, as even that took over {STAND_IN_SECONDS} s", self.without_model),
+        ):
+            if listed:
+                print(f"{note}: {', '.join(sorted(listed))}.")
 
 
 def main() -> None:

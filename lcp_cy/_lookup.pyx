@@ -34,33 +34,47 @@ cdef class Lookup:
 
     cdef inline int64_t length(self, Draw draw, Py_ssize_t line) noexcept nogil:
         cdef int64_t first = self.lines[line], i, total = 0
-        cdef const uint32_t* cuts = &self.cuts[line_trial(draw, line), 0]
+        if not draw.by_word:
+            return self.count(line_trial(draw, line), first, self.lines[line + 1])
         for i in range(first, self.lines[line + 1]):
-            if draw.by_word:
-                cuts = &self.cuts[word_trial(draw, line, i - first), 0]
-            total += cuts[self.words[i] + 1] - cuts[self.words[i]]
+            total += self.count(word_trial(draw, line, i - first), i, i + 1)
         return total
 
     cdef inline void write(self, Draw draw, Py_ssize_t line, int32_t* out, int32_t* end) noexcept nogil:
-        # Nothing is written at or past `end`.
-        cdef int64_t first = self.lines[line], i, at, size, last_wide = self.ids.shape[0] - 4
-        cdef uint32_t trial = line_trial(draw, line)
-        cdef const uint32_t* cuts = &self.cuts[trial, 0]
-        cdef int64_t run = self.runs[trial]
+        cdef int64_t first = self.lines[line], i
+        if not draw.by_word:
+            self.copy(line_trial(draw, line), first, self.lines[line + 1], out, end)
+            return
         for i in range(first, self.lines[line + 1]):
-            if draw.by_word:
-                trial = word_trial(draw, line, i - first)
-                cuts, run = &self.cuts[trial, 0], self.runs[trial]
-            at = run + cuts[self.words[i]]
-            size = cuts[self.words[i] + 1] - cuts[self.words[i]]
+            out = self.copy(word_trial(draw, line, i - first), i, i + 1, out, end)
+
+    cdef inline int64_t count(self, uint32_t trial, int64_t start, int64_t stop) noexcept nogil:
+        cdef const uint32_t* cuts = &self.cuts[trial, 0]
+        cdef int64_t i, total = 0
+        for i in range(start, stop):
+            total += cuts[<size_t>self.words[i] + 1] - cuts[self.words[i]]
+        return total
+
+    cdef inline int32_t* copy(
+        self, uint32_t trial, int64_t start, int64_t stop, int32_t* out, int32_t* end
+    ) noexcept nogil:
+        # Writes the ids of words `start` to `stop` of the text, but nothing at or past `end`.
+        cdef const uint32_t* cuts = &self.cuts[trial, 0]
+        cdef const uint32_t* words = &self.words[0]
+        cdef const int32_t* ids = &self.ids[0] + self.runs[trial]
+        cdef int64_t i, j, at, size, last_wide = self.ids.shape[0] - self.runs[trial] - 4
+        for i in range(start, stop):
+            at = cuts[words[i]]
+            size = cuts[<size_t>words[i] + 1] - at
             # A copy of a fixed size is a single move, and the next word overwrites the excess.
             if size <= 4 and end - out >= 4 and at <= last_wide:
-                memcpy(out, &self.ids[at], 16)
+                memcpy(out, ids + at, 16)
             else:
                 size = min(size, end - out)
-                if size:
-                    memcpy(out, &self.ids[at], 4 * size)
+                for j in range(size):
+                    out[j] = ids[at + j]
             out += size
+        return out
 
     def measure(self, Draw draw not None, Py_ssize_t start, int64_t[::1] lengths):
         """Fills `lengths` with the number of pieces in each line from `start` on."""

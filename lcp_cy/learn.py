@@ -156,7 +156,7 @@ class Learner:
             for column, sign in enumerate((-1, -1, 1)):
                 pieces = trial.merges[:, column] - self.corpus.alphabet.first
                 totals += sign * np.bincount(pieces, outcome.counts, len(totals))
-        return tuple(max(int(total), 0) for total in totals.tolist())
+        return tuple(map(int, np.maximum(totals, 0).tolist()))
 
     def model(self, spaced: bool, threads: int) -> Model:
         text, offsets, _ = self.merged.contents()

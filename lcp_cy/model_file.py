@@ -1,6 +1,7 @@
 """Writes and reads the model file (docs/formats.md)."""
 
 from itertools import accumulate, chain, pairwise
+from json.encoder import encode_basestring
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ def serialize(model: Model) -> tuple[bytes, str]:
 
     The merges are most of it. Their JSON is put together once, and serves the checksum and the file.
     """
-    quoted = [canonical(piece) for piece in model.pieces]
+    quoted = list(map(encode_basestring, model.pieces))
     halves = np.array([*(f"{text[:-1]} " for text in quoted), *(f"{text[1:]}, " for text in quoted)], object)
     plain, laid_out = [], []
     for trial in model.trials:

@@ -74,6 +74,7 @@ def check_arrays(path: Path, arrays: dict[str, NDArray[Any]], trials: int, piece
         rows = cuts.reshape(trials, -1) if len(cuts) == trials * (distinct + 1) else None
         valid = (
             rows is not None
+            and len(words) > 0
             and all(_are_offsets(row, row[-1]) for row in rows)
             and rows[:, -1].sum(dtype=np.int64) == len(ids) > 0
             and 4 <= ids.min() <= ids.max() < piece_count
