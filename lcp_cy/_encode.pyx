@@ -1,7 +1,7 @@
 """Encodes lines, remembering how each trial cuts each word."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
@@ -11,7 +11,8 @@ from ._draw cimport Draw, line_trial, word_trial
 from ._lines cimport WHOLE, Line, Lines, Reader, Spacing, Word, make_keys
 from ._merges cimport Merger, Merges, MergeTable
 from ._table cimport (
-    Key, Slot, Table, make_key, table_bytes, table_claim, table_find, table_free, table_reserve
+    Key, Slot, Spill, Table, make_key, table_bytes, table_claim, table_clear, table_find, table_free,
+    table_reserve
 )
 
 import numpy as np
@@ -19,7 +20,9 @@ import numpy as np
 
 cdef enum:
     LONGEST_REMEMBERED = 40  # bytes; longer words, like lines without spaces, seldom come again
-    SLACK = 8  # ids that a copy of fixed size may read or write past the end
+    SLACK = 8  # ids that a copy of fixed size may write past the end of a line
+    LARGE_TABLE = 4 << 20  # bytes
+    RESULT_IDS = 2 << 20
 
 CACHE_BYTES = 64 << 20
 
@@ -33,9 +36,11 @@ cdef class Encoder:
     cdef vector[const Merges*] merges
     cdef Reader reader
     cdef Merger merger
-    cdef vector[Table] caches  # by trial. A Cut of more than three ids gives their place in `spilled`
+    cdef vector[Table] caches  # by trial; each value is a Cut, or a Spill that points into `spilled`
     cdef vector[int32_t] spilled, line_ids
-    cdef size_t spilled_count, limit
+    cdef object spare
+    cdef size_t limit
+    cdef uint32_t last_trial  # the one that remembered a word last
     cdef readonly size_t remembered_bytes
 
     def __init__(self, Alphabet alphabet not None, tables, size_t cache_bytes=CACHE_BYTES):
@@ -54,7 +59,8 @@ cdef class Encoder:
         cdef size_t i
         for i in range(self.caches.size()):
             table_free(&self.caches[i])
-        self.remembered_bytes = self.spilled_count = 0
+        self.spilled.clear()
+        self.remembered_bytes = 0
 
     cdef inline uint32_t cut(
         self, uint32_t trial, const uint8_t* text, uint32_t size, int32_t* out
@@ -67,23 +73,41 @@ cdef class Encoder:
         if self.remembered_bytes > self.limit:
             self.forget()
         cdef Table* cache = &self.caches[trial]
-        cdef size_t before = table_bytes(cache), start = self.spilled_count
+        if cache.capacity == 0 and table_bytes(&self.caches[self.last_trial]) >= LARGE_TABLE:
+            # A batch that fills such a table for each trial would pass the limit, so the memory is reused.
+            cache[0], self.caches[self.last_trial] = self.caches[self.last_trial], cache[0]
+            table_clear(cache)
+        self.last_trial = trial
+        cdef size_t before = table_bytes(cache)
         cdef Key key = make_key(text, size)
         table_reserve(cache, 1)
-        if count > 3:
-            self.spilled_count += count
-            if self.spilled.size() < self.spilled_count + SLACK:
-                self.spilled.resize(self.spilled_count + 1024)
-            memcpy(&self.spilled[start], ids, 4 * count)
-            self.remembered_bytes += 4 * count
         cdef Slot* slot = table_find(cache, key, text, size)
         table_claim(cache, slot, key, text, size)
-        memcpy(slot.value.cut.ids, ids, 12)
-        slot.value.cut.size = count
-        if count > 3:
-            slot.value.cut.ids[0] = <int32_t>start
+        cdef uint32_t i, bits = 0
+        for i in range(min(count, 7U)):
+            slot.value.cut.ids[i] = ids[i]
+            bits |= ids[i]
+        if count <= 7 and bits <= 0xFFFF:
+            slot.value.cut.size = count
+        else:
+            slot.value.spill = Spill(self.spilled.size(), count)
+            for i in range(count):
+                self.spilled.push_back(ids[i])
+            self.remembered_bytes += 4 * count
         self.remembered_bytes += table_bytes(cache) - before
         return 0
+
+    cdef inline uint32_t recall(self, const Slot* slot, int32_t* out) noexcept nogil:
+        cdef uint16_t[SLACK] narrow
+        cdef int i
+        if slot.value.cut.size == 0:
+            memcpy(out, &self.spilled[slot.value.spill.start], 4 * slot.value.spill.size)
+            return slot.value.spill.size
+        # The whole Cut is widened, which takes two moves and no test. The next word overwrites the excess.
+        memcpy(narrow, &slot.value.cut, 2 * SLACK)
+        for i in range(SLACK):
+            out[i] = narrow[i]
+        return slot.value.cut.size
 
     cdef Py_ssize_t encode_words(
         self, Py_ssize_t count, Draw draw, uint64_t index, bint cached, int32_t* out
@@ -111,13 +135,7 @@ cdef class Encoder:
             if cache.capacity:
                 slot = table_find(cache, keys[i], text, size)
                 if slot.key.high != 0:
-                    pieces = slot.value.cut.size
-                    memcpy(out, slot.value.cut.ids, 12)
-                    if pieces > SLACK:
-                        memcpy(out, &self.spilled[slot.value.cut.ids[0]], 4 * pieces)
-                    elif pieces > 3:
-                        memcpy(out, &self.spilled[slot.value.cut.ids[0]], 4 * SLACK)
-                    out += pieces
+                    out += self.recall(slot, out)
                     continue
             pieces = self.cut(trial, text, size, out)
             self.remember(trial, text, size, out, pieces)
@@ -170,11 +188,15 @@ cdef class Encoder:
                 )
                 lengths[order[i]] = count
                 used += count
-        cdef int32_t[::1] ids = np.empty(used, np.int32)
+        # Results are carved from arrays large enough to get huge pages, which saves most of the page faults.
+        if self.spare is None or len(self.spare) < used:
+            self.spare = np.empty(max(used, RESULT_IDS), np.int32)
+        result, self.spare = self.spare[:used], self.spare[used:]
+        cdef int32_t[::1] ids = result
         if used:
             with nogil:
                 memcpy(&ids[0], self.line_ids.data(), 4 * used)
-        return ids.base
+        return result
 
 
 def scatter(const int32_t[::1] ids, const int64_t[::1] order, const int64_t[::1] offsets, int32_t[::1] out):
@@ -182,6 +204,11 @@ def scatter(const int32_t[::1] ids, const int64_t[::1] order, const int64_t[::1]
     cdef Py_ssize_t i, size, used = 0
     with nogil:
         for i in range(order.shape[0]):
+            if i + 16 < order.shape[0] and out.shape[0]:
+                prefetch(&offsets[order[i + 16]])
+                prefetch(&out[0] + offsets[order[i + 8]])
+                prefetch(&out[0] + offsets[order[i + 8]] + 16)
+                prefetch(&out[0] + offsets[order[i + 8]] + 32)
             size = offsets[order[i] + 1] - offsets[order[i]]
             if size:
                 memcpy(&out[offsets[order[i]]], &ids[used], 4 * size)

@@ -1,11 +1,12 @@
 """Lines of text that native code reads without the GIL, and their words."""
 
 cimport cython
+from cpython.tuple cimport PyTuple_GET_ITEM
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_DecodeUTF8, PyUnicode_GET_LENGTH, PyUnicode_KIND
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy
 
-from ._bits cimport load64, lowest_bit
+from ._bits cimport load64, lowest_bit, prefetch
 from ._table cimport PADDING
 
 import numpy as np
@@ -40,6 +41,7 @@ cdef class Lines:
         lines.owner = owner
         lines.items.resize(len(owner))
         for i in range(len(owner)):
+            prefetch(PyTuple_GET_ITEM(owner, min(i + 16, len(owner) - 1)))
             text = owner[i]
             if not isinstance(text, str):
                 raise TypeError(f"a line must be a str, not {type(text).__name__}")

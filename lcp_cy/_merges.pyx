@@ -1,7 +1,7 @@
 """Applies a trial's merges to one word, as BPE does."""
 
 cimport cython
-from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libcpp.algorithm cimport make_heap, pop_heap, push_heap
 
 from ._bits cimport fold
@@ -9,6 +9,7 @@ from ._bits cimport fold
 
 cdef enum:
     SHORT = 64  # up to this many pieces, scanning for the next merge beats a heap
+    EDGE = 1  # <pad>, which is in no merge
 
 
 cdef inline size_t first_slot(const Merges* merges, uint64_t pair) noexcept nogil:
@@ -42,9 +43,9 @@ cdef class MergeTable:
             self.ids.push_back(i)
         for i in range(merges.shape[0]):
             left, right, result = merges[i, 0], merges[i, 1], merges[i, 2]
-            if not (0 <= min(left, right, result) and max(left, right, result) < piece_count):
+            if not (EDGE < min(left, right, result) and max(left, right, result) < piece_count):
                 raise ValueError("a merge names a piece that the model lacks")
-            if not ranks[left] or not ranks[right] or ranks[result] or not result:
+            if not ranks[left] or not ranks[right] or ranks[result]:
                 raise ValueError("a merge uses a piece before it is made, or makes one twice")
             ranks[result] = self.ids.size()
             self.ids.push_back(result)
@@ -80,35 +81,37 @@ cdef bint place_all(const Merges* merges, uint64_t* slots, const vector[uint64_t
     return True
 
 
-cdef inline uint32_t apply_short(const Merges* merges, int32_t* pieces, uint32_t size) noexcept nogil:
+cdef inline uint32_t apply_short(const Merges* table, int32_t* word, uint32_t size) noexcept nogil:
+    # The word lies between two pieces that never merge, so its ends need no tests.
     # `next_merge[i]` is the rank of the pair at i, over i itself, so the least entry says what and where.
-    cdef uint32_t[SHORT] next_merge
-    cdef uint8_t[SHORT + 1] following, preceding
-    cdef uint32_t i, best, at, gone, after, before, count = 0, last = size - 1
+    cdef Merges merges = table[0]
+    cdef uint32_t[SHORT + 2] pieces, next_merge, following, preceding
+    cdef uint32_t i, best, at, gone, after, before, to_left, to_right, count = 0
     cdef uint32_t none = <uint32_t>NO_MERGE << 8
-    for i in range(last):
-        next_merge[i] = rank_of(merges, pieces[i], pieces[i + 1]) << 8 | i
-        following[i], preceding[i + 1] = i + 1, i
-    following[last] = size
-    while True:
-        best = none
-        for i in range(last):
-            best = min(best, next_merge[i])
-        if best >= none:
-            break
+    pieces[0] = pieces[size + 1] = EDGE
+    for i in range(1, size + 1):
+        pieces[i], following[i], preceding[i] = word[i - 1], i + 1, i - 1
+    best = none
+    for i in range(1, size):
+        next_merge[i] = rank_of(&merges, word[i - 1], word[i]) << 8 | i
+        best = min(best, next_merge[i])
+    while best < none:
         at = best & 0xFF
-        gone = following[at]
+        before, gone = preceding[at], following[at]
         after = following[gone]
         pieces[at] = best >> 8
+        to_left = rank_of(&merges, pieces[before], best >> 8) << 8 | before
+        to_right = rank_of(&merges, best >> 8, pieces[after]) << 8 | at
         following[at], preceding[after] = after, at
-        next_merge[gone] = none
-        next_merge[at] = rank_of(merges, pieces[at], pieces[after]) << 8 | at if after < size else none
-        if at:
-            before = preceding[at]
-            next_merge[before] = rank_of(merges, pieces[before], pieces[at]) << 8 | before
-    at = 0
-    while at < size:
-        pieces[count] = merges.ids[pieces[at]]
+        # The other pairs are scanned while those two look-ups are still on their way.
+        next_merge[before] = next_merge[at] = next_merge[gone] = best = none
+        for i in range(1, size):
+            best = min(best, next_merge[i])
+        next_merge[before], next_merge[at] = to_left, to_right
+        best = min(best, min(to_left, to_right))
+    at = 1
+    while at <= size:
+        word[count] = merges.ids[pieces[at]]
         count += 1
         at = following[at]
     return count

@@ -3,7 +3,7 @@
 # A key of up to 15 bytes lives in its slot, so most look-ups touch one cache line. Keys are read 16 bytes
 # at a time: callers keep PADDING readable bytes after every key.
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcmp, memcpy, memset
 
@@ -27,12 +27,18 @@ cdef struct Tally:
     int64_t index
 
 cdef struct Cut:
-    int32_t size
-    int32_t ids[3]
+    uint16_t ids[7]
+    uint16_t size
+
+cdef struct Spill:
+    # For what a Cut cannot hold. It leaves that Cut's size at 0.
+    uint32_t start
+    uint32_t size
 
 cdef union Value:
     Tally tally
     Cut cut
+    Spill spill
 
 cdef struct Slot:
     Key key
@@ -176,6 +182,11 @@ cdef inline size_t table_key(const Table* table, const Slot* slot, uint8_t* out)
 
 cdef inline size_t table_bytes(const Table* table) noexcept nogil:
     return table.capacity * sizeof(Slot) + table.arena_capacity
+
+
+cdef inline void table_clear(Table* table) noexcept nogil:
+    memset(table.slots, 0, table.capacity * sizeof(Slot))
+    table.used = table.arena_used = 0
 
 
 cdef inline void table_free(Table* table) noexcept nogil:

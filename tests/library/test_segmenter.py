@@ -126,6 +126,19 @@ def test_a_full_cache_is_emptied_and_changes_nothing(segmenter):
     assert encoder.remembered_bytes <= 200_000
 
 
+def test_a_large_table_passed_on_to_the_next_trial_holds_nothing_of_the_last(segmenter):
+    lines = [f"kari{number}mosel" for number in range(70_000)]
+    fresh = Segmenter(segmenter.model)
+    first, second = (rows(fresh.encode_batch(lines, trial=trial, threads=1)) for trial in (0, 1))
+    assert first != second == rows(Segmenter(segmenter.model).encode_batch(lines, trial=1))
+
+
+def test_ids_past_sixteen_bits_are_remembered_whole():
+    letters = [chr(code) for code in range(0x20000, 0x20000 + 66_000)]
+    segmenter = learn_quietly(letters, 66_010, trial_size=66_010)
+    assert segmenter.encode_ids(f"{letters[-1]} {letters[-1]}") == [260, 66_260] * 2
+
+
 def test_threads_can_share_a_segmenter(segmenter):
     def work(epoch):
         batch = rows(segmenter.encode_batch(LINES, sample=True, seed=1, epoch=epoch))
