@@ -14,10 +14,10 @@ from pathlib import Path
 from statistics import median
 
 from lcp_cy import Segmenter, read_lines
+from recipes.steps import write_lines
 
 from .epochs import timed
 from .measure import in_child
-from .speed import write_text
 
 _REPORTING = (
     "import sys; from lcp_cy.cli import main; status = main(sys.argv[1:]); "
@@ -44,7 +44,7 @@ def show(what: str, seconds: float, megabytes: float | None = None, note: str = 
 
 
 def ten_times(lines: list[str], text: Path, model: Path) -> None:
-    large = write_text(text.with_name("large"), lines * 10)
+    large = write_lines(text.with_name("large"), lines * 10)
     for name, flags in (("learn", ["-o", model]), ("encode", ["-m", model, "--sample"])):
         small_cost, large_cost = (command(name, path, *flags) for path in (text, large))
         show(f"`{name}`, the text", *small_cost)
@@ -63,7 +63,7 @@ def growth(lines: list[str], text: Path) -> None:
     generator = random.Random(1)
     for extra in (250_000, 1_000_000):
         compounds = (generator.choice(words) + generator.choice(words) for _ in range(extra))
-        path = write_text(text.with_name("compounds"), compounds)
+        path = write_lines(text.with_name("compounds"), compounds)
         cost = command("learn", text, path, "-o", model)
         show(
             f"`learn`, {extra:,} made-up words more than its {len(words):,}",
@@ -101,7 +101,7 @@ def mixed(pool: list[str], count: int, seed: int) -> Iterator[str]:
 
 def wmt_size(pool: list[str], folder: Path, pairs: int) -> None:
     size = sum(
-        write_text(folder / f"train.{lang}", mixed(pool, pairs, ord(lang))).stat().st_size for lang in "ab"
+        write_lines(folder / f"train.{lang}", mixed(pool, pairs, ord(lang))).stat().st_size for lang in "ab"
     )
     flags = ["-s", "a", "-t", "b", "--trainpref", folder / "train", "--destdir", folder / "data", "-v", 32000]
     cost = command("prepare", *flags)
@@ -129,7 +129,7 @@ def main() -> None:
     print("| Work | Seconds | Peak MB | |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        text, model = write_text(folder / "text", lines), folder / "model"
+        text, model = write_lines(folder / "text", lines), folder / "model"
         ten_times(lines, text, model)
         growth(lines, text)
         long_lines(lines, model)

@@ -4,12 +4,12 @@ import argparse
 import platform
 import tempfile
 import warnings
-from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 from statistics import median
 
 from lcp_cy import Segmenter, prepare, read_lines
+from recipes.steps import write_lines
 
 from .contenders import CONTENDERS
 from .measure import Measurement, in_child, measure
@@ -21,12 +21,6 @@ STAND_IN_LINES, STAND_IN_SECONDS = 10_000, 45
 BATCH_LINES = 50_000
 
 Results = dict[str, list[Measurement]]
-
-
-def write_text(path: Path, lines: Iterable[str]) -> Path:
-    with path.open("w", encoding="utf-8", newline="\n") as stream:
-        stream.writelines(f"{line}\n" for line in lines)
-    return path
 
 
 def seconds(runs: list[Measurement]) -> float:
@@ -55,7 +49,7 @@ class Bench:
 
     def __init__(self, source: Path, folder: Path, repeats: int) -> None:
         self.folder, self.repeats = folder, repeats
-        self.text = write_text(folder / "text.a", read_lines(source))
+        self.text = write_lines(folder / "text.a", read_lines(source))
         self.megabytes = self.text.stat().st_size / 1e6
         self.stand_ins: set[str] = set()
         self.without_model: set[str] = set()
@@ -73,7 +67,7 @@ class Bench:
                 results.setdefault(name, []).append(run)
                 if not run.finished and name not in self.stand_ins:
                     self.stand_ins.add(name)
-                    start = write_text(self.folder / "start", islice(read_lines(self.text), STAND_IN_LINES))
+                    start = write_lines(self.folder / "start", islice(read_lines(self.text), STAND_IN_LINES))
                     self.learn_stand_in(name, start, threads)
         return results
 
@@ -87,7 +81,7 @@ class Bench:
 
     def prepared(self, name: str, lines: int | None) -> Path:
         for lang in "ab":
-            write_text(self.folder / f"{name}.{lang}", islice(read_lines(self.text), lines))
+            write_lines(self.folder / f"{name}.{lang}", islice(read_lines(self.text), lines))
         models = dict.fromkeys("ab", self.model(OURS))
         return prepare(
             "a", "b", {"train": self.folder / name}, self.folder / f"{name}-data", models=models

@@ -64,7 +64,11 @@ def _prepare_once(
             f"{path} has neither lcp.json, from lcp-dropout prepare, nor plain text such as train.de"
         )
     destination = Path(options.lcp_prepared_dir or path / PREPARED_NAME)
-    destination.mkdir(parents=True, exist_ok=True)
+    try:
+        destination.mkdir(parents=True, exist_ok=True)
+        (destination / ".lock").touch()
+    except OSError as error:
+        raise LcpError(f"cannot write to {destination}: {error.strerror}; use --lcp-prepared-dir") from error
     # The first rank to get here prepares, and the others then find its work up to date.
     with FileLock(destination / ".lock"):
         old = PreparedFolder(destination) if PreparedFolder.exists(destination) else None

@@ -10,7 +10,7 @@ from fairseq.tasks import register_task
 from fairseq.tasks.translation import TranslationConfig, TranslationTask
 from omegaconf import open_dict
 
-from lcp_cy import LcpError, PreparedFolder, Sampling, Segmenter
+from lcp_cy import LcpError, PreparedFolder, Sampling, Segmenter, find_side
 
 from .bleu import BleuTokenizer
 from .bpe import LcpDropoutBPE, PieceDictionary, removes_bpe
@@ -138,7 +138,7 @@ class LcpTranslationTask(TranslationTask):
         save_dir = getattr(root_config(self.cfg, "checkpoint"), "save_dir", None)
         if save_dir and not self._models_saved and distributed.get_global_rank() == 0:
             self._models_saved = True
-            holds_text = any(Path(save_dir).glob("train.*"))
+            holds_text = find_side(Path(save_dir, "train"), self.cfg.source_lang)
             if not holds_text and not (PreparedFolder.exists(save_dir) and PreparedFolder(save_dir).splits):
                 self.folder.copy_models(save_dir, self.cfg.source_lang)
 

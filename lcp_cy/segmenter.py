@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 from . import model_file
 from ._draw import Draw
@@ -19,8 +19,11 @@ from .model import Model
 from .output import PathLike
 from .pieces import piece_bytes, text_of
 from .sampling import Sampling, seed_or_fresh
-from .settings import Settings, refuse_single
+from .settings import Settings, SettingsKeywords, refuse_single
 from .threads import thread_count
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _MAX_INDEX = 2**63 - 1
 
@@ -53,7 +56,7 @@ class Segmenter:
         vocab_size: int | str = 16000,
         *,
         threads: int | None = None,
-        **settings: Any,
+        **settings: "Unpack[SettingsKeywords]",
     ) -> "Segmenter":
         """Learns from any iterable of lines. `settings` are the other fields of `Settings`."""
         checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
@@ -67,7 +70,7 @@ class Segmenter:
         *,
         threads: int | None = None,
         encoding: str | None = None,
-        **settings: Any,
+        **settings: "Unpack[SettingsKeywords]",
     ) -> "Segmenter":
         """Learns from text files, plain or compressed, and from the files that `lcp-dropout count` writes."""
         checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)

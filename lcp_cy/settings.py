@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 from ._lines import Lines, Spacing
 from .errors import LcpError, check_choice, check_range
@@ -49,6 +49,20 @@ def refuse_single(value: object, name: str) -> None:
     """A str is an iterable of str, and would be taken for one item a character."""
     if isinstance(value, (str, bytes)):
         raise TypeError(f"{name} must be an iterable such as a list, not a single {type(value).__name__}")
+
+
+class SettingsKeywords(TypedDict, total=False):
+    """The fields of `Settings` that `Segmenter.learn` takes by keyword, for editors and type checkers."""
+
+    trial_size: int | None
+    top_k: float
+    seed: int
+    min_trials: int
+    max_piece_length: int
+    character_coverage: float
+    protected: Sequence[str]
+    keep_whitespace: bool
+    normalize: str | None
 
 
 @dataclass(frozen=True)

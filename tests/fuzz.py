@@ -7,11 +7,14 @@ import argparse
 import bz2
 import faulthandler
 import gzip
+import inspect
 import json
 import lzma
+import os
 import random
 import re
 import shutil
+import sys
 import tempfile
 import time
 import warnings
@@ -202,6 +205,9 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--strings", type=int, default=1_000_000)
     args = parser.parse_args()
+    # Where native code cannot raise, a failed bounds check is only reported to this hook.
+    sys.unraisablehook = lambda report: (sys.__unraisablehook__(report), os.abort())
+    print(f"testing {Path(inspect.getfile(Segmenter)).parent}")
     round_trips(args.strings)
     print(f"{args.strings:,} generated strings came back")
     outcomes, deadline, seed = Counter(), time.monotonic() + args.seconds, args.seed

@@ -14,7 +14,7 @@ from .. import augment as augmenting
 from .. import export as exporting
 from .. import preparing, report
 from ..counts import count_files
-from ..errors import LcpError
+from ..errors import LcpError, warn
 from ..output import check_outputs, open_output
 from ..pieces import one_line
 from ..plot import plot
@@ -174,9 +174,9 @@ def prepare(args: Namespace) -> None:
         for number, prefix in enumerate(named.split(",") if named else []):
             prefixes[f"{split}{number or ''}"] = prefix
     models = {args.source_lang: args.source_model, args.target_lang: args.target_model}
-    if args.method != "lcp":
-        lcp_only = ["trial_size", "top_k", "seed", "min_trials", "max_piece_length"]
-        _refuse_unused(args, lcp_only, f"with --method {args.method}")
+    unused = _given(args, ["trial_size", "top_k", "seed", "min_trials", "max_piece_length"])
+    if args.method != "lcp" and unused:  # only a warning, so that one command line can serve every method
+        warn(f"--method {args.method} has no use for {', '.join(unused)}")
     if all(models.values()):
         _refuse_unused(args, _SETTINGS, "when both models are given")
     folder = preparing.prepare(

@@ -14,7 +14,8 @@ def run(main: Callable[[], None]) -> None:
         sys.exit(f"recipe: error: {error}")
 
 
-def write_lines(path: Path, lines: Iterable[str]) -> None:
-    """A step is marked done only after it ends, so a cut-off file is never read."""
+def write_lines(path: Path, lines: Iterable[str]) -> Path:
+    """Not atomic: a step is marked done only after it ends, so a cut-off file is never read."""
     with path.open("w", encoding="utf-8", newline="\n") as stream:
         stream.writelines(f"{line}\n" for line in lines)
+    return path

@@ -10,6 +10,7 @@ import signal
 import subprocess
 import termios
 import time
+from pathlib import Path
 
 import pytest
 
@@ -50,7 +51,7 @@ def test_a_full_disk_leaves_the_old_file(model, text, tmp_path):
     assert snapshot(tmp_path) == before
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")  # noqa: PTH110
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 def test_a_full_standard_output_gets_one_line(model, text):
     result = run("sh", "-c", f"lcp-dropout encode -m {model} {text} > /dev/full", check=False)
     assert (result.returncode, result.stderr) == (1, b"lcp-dropout: error: No space left on device\n")
@@ -81,7 +82,7 @@ def test_ctrl_c_stops_learning_and_a_terminal_shows_progress(tmp_path):
     noise = base64.encodebytes(random.Random(0).randbytes(3_000_000))
     (tmp_path / "text").write_bytes(noise)
     reader, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 100)) if hasattr(termios, "tcsetwinsize") else None
+    termios.tcsetwinsize(terminal, (24, 100))
     flags = ["-v", 40000, "--min-trials", 256, "--threads", 2, "-o", tmp_path / "model"]
     with start("learn", tmp_path / "text", *flags, stderr=terminal, preexec_fn=default_sigint) as process:
         os.close(terminal)

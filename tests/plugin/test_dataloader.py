@@ -1,3 +1,4 @@
+import json
 import re
 
 import pytest
@@ -23,4 +24,4 @@ def test_the_documented_dataloader_works(tmp_path, start):
     )
     printed = run("python", "example.py", cwd=tmp_path).stdout.decode().splitlines()
     expected = [[segmenter.sample_ids(line, 1, epoch, i) for i, line in enumerate(lines)] for epoch in (1, 2)]
-    assert [ids for batch in printed for ids in eval(batch)] == expected[0] + expected[1]
+    assert [ids for batch in printed for ids in json.loads(batch)] == expected[0] + expected[1]

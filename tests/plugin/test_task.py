@@ -117,6 +117,8 @@ def test_plain_text_is_prepared_once_and_again_when_it_changes(parallel, caplog)
 def test_plain_text_in_a_code_page_is_prepared_elsewhere_with_auto(parallel, tmp_path):
     for path in parallel.iterdir():
         path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode("cp1252"))
+    with pytest.raises(LcpError, match="cannot write.*--lcp-prepared-dir"):
+        set_up(parallel, "--lcp-prepared-dir", parallel / "train.de" / "out")
     with pytest.raises(LcpError, match="line 1.*--lcp-encoding"):
         set_up(parallel, "--lcp-prepared-dir", tmp_path / "out")
     set_up(
