@@ -60,20 +60,16 @@ clean:
 	$(BIN)/pip install -q --no-build-isolation -c requirements/base.txt -r requirements/train.txt
 	touch $@
 
-.venv/.linked: .venv/.train pyproject.toml
-	$(BIN)/pip install -q --no-build-isolation -e .
-	touch $@ .venv/.built
-
-.venv/.built: $(NATIVE) | .venv/.linked
-	[ -z "$$(find $(NATIVE) -newer .venv/.linked)" ] && [ -f $@ ] || $(BIN)/python setup.py -q build_ext --inplace
+.venv/.built: .venv/.train $(NATIVE) pyproject.toml
+	PYTHONWARNINGS=ignore $(BIN)/pip install -q --no-build-isolation -e .
 	touch $@
 
-.venv/.test: requirements/test.txt | .venv/.linked
+.venv/.test: requirements/test.txt | .venv/.built
 	$(BIN)/pip install -q -c requirements/base.txt -r $<
 	touch $@
 
 # YouTokenToMe builds only without isolation.
-.venv/.bench: pyproject.toml | .venv/.linked
+.venv/.bench: pyproject.toml | .venv/.built
 	$(BIN)/pip install -q --no-build-isolation -c requirements/base.txt -e '.[bench]'
 	touch $@
 

@@ -26,7 +26,7 @@ def serialize(model: Model) -> tuple[bytes, str]:
     halves = np.array([*(f"{text[:-1]} " for text in quoted), *(f"{text[1:]}, " for text in quoted)], object)
     plain, laid_out = [], []
     for trial in model.trials:
-        parts = halves[(trial.merges[:, :2] + [0, len(quoted)]).ravel()].tolist()
+        parts = halves[(trial.merges[:, :2] + np.array([0, len(quoted)])).ravel()].tolist()
         bounds = pairwise([0, *accumulate(trial.round_sizes)])
         rounds = [f"[{''.join(parts[2 * start : 2 * stop])[:-2]}]" for start, stop in bounds]
         plain.append(f'{{"rounds": [{", ".join(rounds)}], "tokens": {trial.tokens}}}')

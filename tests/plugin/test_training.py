@@ -91,9 +91,8 @@ def test_two_ranks_prepare_once_share_out_each_epoch_and_resume(prepared, parall
 
 def test_two_ranks_agree_on_a_sentencepiece_sample(parallel, tmp_path):
     pytest.importorskip("sentencepiece")
-    folder = prepare(
-        "de", "en", {"train": parallel / "train"}, tmp_path / "data", Settings(60), method="bpe-dropout"
-    )
+    prefixes = {split: parallel / split for split in ("train", "valid")}
+    folder = prepare("de", "en", prefixes, tmp_path / "data", Settings(60), method="bpe-dropout")
     one, other = two_ranks(folder.path, tmp_path, "--max-epoch", 1, name="ranks")
     pieces = folder.codec("en").pieces
     seen = [
