@@ -21,7 +21,7 @@ lint: install .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/cython-lint lcp_cy/*.pyx lcp_cy/*.pxd
+	$(RUN) cython-lint lcp_cy/*.pyx lcp_cy/*.pxd
 	$(BIN)/shellcheck -x recipes/*.sh .ci/run
 
 install: .venv/.built
