@@ -21,10 +21,10 @@ import numpy as np
 cdef enum:
     LONGEST_REMEMBERED = 40  # bytes; longer words, like lines without spaces, seldom come again
     SLACK = 8  # ids that a copy of fixed size may write past the end of a line
-    LARGE_TABLE = 4 << 20  # bytes
+    MANY_WORDS = 1 << 15  # a table of more takes 4 MiB
     RESULT_IDS = 2 << 20
 
-CACHE_BYTES = 64 << 20
+CACHE_BYTES = 40 << 20
 
 
 @cython.final
@@ -73,7 +73,7 @@ cdef class Encoder:
         if self.remembered_bytes > self.limit:
             self.forget()
         cdef Table* cache = &self.caches[trial]
-        if cache.capacity == 0 and table_bytes(&self.caches[self.last_trial]) >= LARGE_TABLE:
+        if cache.capacity == 0 and self.caches[self.last_trial].used > MANY_WORDS:
             # A batch that fills such a table for each trial would pass the limit, so the memory is reused.
             cache[0], self.caches[self.last_trial] = self.caches[self.last_trial], cache[0]
             table_clear(cache)

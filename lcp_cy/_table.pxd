@@ -8,7 +8,7 @@ from libc.stdlib cimport free, realloc
 from libc.string cimport memcmp, memcpy, memset
 
 from ._bits cimport load64
-from ._memory cimport allocate
+from ._memory cimport allocate, release
 
 
 cdef enum:
@@ -127,7 +127,6 @@ cdef inline int table_reserve(Table* table, size_t more) except -1 nogil:
     cdef void* allocation = allocate(capacity * sizeof(Slot))
     if allocation == NULL:
         raise MemoryError()
-    memset(allocation, 0, capacity * sizeof(Slot))
     table.slots, table.capacity, table.shift = <Slot*>allocation, capacity, shift
     for i in range(old.capacity):
         key = old.slots[i].key
@@ -138,7 +137,7 @@ cdef inline int table_reserve(Table* table, size_t more) except -1 nogil:
             while table.slots[j].key.high != 0:
                 j = (j + 1) & (capacity - 1)
             table.slots[j] = old.slots[i]
-    free(old.slots)
+    release(old.slots, old.capacity * sizeof(Slot))
     return 0
 
 
@@ -190,6 +189,6 @@ cdef inline void table_clear(Table* table) noexcept nogil:
 
 
 cdef inline void table_free(Table* table) noexcept nogil:
-    free(table.slots)
+    release(table.slots, table.capacity * sizeof(Slot))
     free(table.arena)
     memset(table, 0, sizeof(Table))

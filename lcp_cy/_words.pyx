@@ -14,6 +14,34 @@ cdef inline Slot* enter(WordTable words, Key key, const uint8_t* text, size_t si
     return slot if slot.key.high != 0 else words.insert(key, text, size)
 
 
+cdef Py_ssize_t tally(
+    WordTable table, Lines lines, Spacing spacing, uint32_t* numbers, int64_t* sizes
+) except -1:
+    # Counts the words of the lines, and returns how many there were. Both outputs may be NULL.
+    cdef Reader reader = Reader()
+    cdef Py_ssize_t j, count, used = 0
+    cdef size_t i
+    cdef const uint8_t* text
+    cdef const Word* words
+    cdef const Key* keys
+    cdef Slot* slot
+    with nogil:
+        for i in range(lines.items.size()):
+            count = reader.read(&lines.items[i], spacing)
+            make_keys(reader, count, &table.table)
+            text, words, keys = reader.text.data(), reader.words.data(), reader.keys.data()
+            for j in range(count):
+                slot = enter(table, keys[j], text + words[j].start, words[j].size)
+                slot.value.tally.count += 1
+                if numbers != NULL:
+                    numbers[used + j] = <uint32_t>slot.value.tally.index
+            if sizes != NULL:
+                sizes[i] = count
+            table.lines += count > 0
+            used += count
+    return used
+
+
 @cython.final
 cdef class WordTable:
     """Numbers words from 0 as they arrive, and counts them. One thread writes at a time."""
@@ -34,28 +62,15 @@ cdef class WordTable:
         table_claim(&self.table, slot, key, text, size)
         return slot
 
+    def count(self, Lines lines not None, Spacing spacing):
+        tally(self, lines, spacing, NULL, NULL)
+
     def add(self, Lines lines not None, Spacing spacing):
-        """Counts the words of the lines. Returns their numbers, and how many each line has."""
-        cdef Reader reader = Reader()
-        cdef int64_t[::1] sizes = np.empty(len(lines), np.int64)
-        cdef uint32_t[::1] numbers = np.empty(lines.sizes().sum() + len(lines), np.uint32)
-        cdef Py_ssize_t i, j, count, used = 0
-        cdef const uint8_t* text
-        cdef const Word* words
-        cdef const Key* keys
-        cdef Slot* slot
-        with nogil:
-            for i in range(sizes.shape[0]):
-                count = sizes[i] = reader.read(&lines.items[i], spacing)
-                make_keys(reader, count, &self.table)
-                self.lines += count > 0
-                text, words, keys = reader.text.data(), reader.words.data(), reader.keys.data()
-                for j in range(count):
-                    slot = enter(self, keys[j], text + words[j].start, words[j].size)
-                    slot.value.tally.count += 1
-                    numbers[used + j] = <uint32_t>slot.value.tally.index
-                used += count
-        return numbers.base[:used], sizes.base
+        """Like `count`, but returns the words' numbers, and how many words each line has."""
+        cdef int64_t[::1] sizes = np.empty(len(lines) + 1, np.int64)
+        cdef uint32_t[::1] numbers = np.empty(lines.sizes().sum() + len(lines) + 1, np.uint32)
+        used = tally(self, lines, spacing, &numbers[0], &sizes[0])
+        return numbers.base[:used], sizes.base[:len(lines)]
 
     def add_counted(self, Lines words not None, const int64_t[::1] counts):
         if counts.shape[0] != len(words):

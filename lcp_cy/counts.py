@@ -67,7 +67,7 @@ def count_lines(lines: Iterable[str], rules: TextRules) -> WordCounts:
     table, remaining = WordTable(), iter(lines)
     while batch := list(islice(remaining, _BATCH_LINES)):
         block = "\n".join(Lines.from_strings(batch).strings()).encode()
-        table.add(rules.apply(Lines.from_block(block)), rules.spacing)
+        table.count(rules.apply(Lines.from_block(block)), rules.spacing)
     return WordCounts([table], "the text")
 
 
@@ -91,7 +91,7 @@ def count_files(
                     yield from blocks
 
     def count(thread: int, block: Lines) -> None:
-        tables[thread].add(rules.apply(block), rules.spacing)
+        tables[thread].count(rules.apply(block), rules.spacing)
 
     sizes = [file_size(path) for path in paths]
     with progress("counting", None if None in sizes else sum(filter(None, sizes)), "B") as advance:

@@ -86,7 +86,7 @@ class Learner:
 
     def workspace(self) -> _trial.Trial:
         reserved = WordTable()
-        reserved.add(Lines.from_strings(RESERVED_SPELLINGS), Spacing.WHOLE)
+        reserved.count(Lines.from_strings(RESERVED_SPELLINGS), Spacing.WHOLE)
         settings = self.settings
         return _trial.Trial(
             self.corpus, reserved, settings.trial_budget, exact(settings.top_k), settings.max_piece_length

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import LcpError
+from .text import first_bad_byte
 
 # In file order. Each array starts at a multiple of 8 bytes.
 ARRAYS = {"words": "<u4", "lines": "<i8", "text": "u1", "text_offsets": "<i8", "ids": "<i4", "cuts": "<u4"}
@@ -90,8 +91,6 @@ def _are_offsets(offsets: NDArray[Any], total: int) -> bool:
 
 
 def _is_utf8(text: NDArray[np.uint8], offsets: NDArray[np.int64]) -> bool:
-    try:
-        str(text.data, "utf-8")
-    except UnicodeDecodeError:
+    if first_bad_byte(text.data) is not None:
         return False
     return not ((text[offsets[offsets < len(text)]] & 0xC0) == 0x80).any()

@@ -17,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+_STEP = 1 << 14
 _HINT = "name its encoding with --encoding"
 
 
@@ -79,15 +80,21 @@ def _refuse_bare_cr(name: str, text: bytearray) -> None:
         raise LcpError(f"{name}: its only line ends are CR; convert them to LF, as with tr '\\r' '\\n'")
 
 
+def first_bad_byte(data: memoryview) -> int | None:
+    """Where `data` stops being UTF-8. Decoding it whole would fragment the heap, block after block."""
+    done = 0
+    try:
+        while done < len(data):
+            done += codecs.utf_8_decode(data[done : done + _STEP], "strict", done + _STEP >= len(data))[1]
+    except UnicodeDecodeError as error:
+        return done + error.start
+    return None
+
+
 def _checked(block: bytes, name: str, lines_before: int) -> Lines:
-    if not block.isascii():
-        try:
-            block.decode()
-        except UnicodeDecodeError as error:
-            line = lines_before + block.count(b"\n", 0, error.start) + 1
-            raise LcpError(
-                f"{name}, line {line}: byte 0x{block[error.start]:02X} is not UTF-8; {_HINT}"
-            ) from error
+    if (at := first_bad_byte(memoryview(block))) is not None:
+        line = lines_before + block.count(b"\n", 0, at) + 1
+        raise LcpError(f"{name}, line {line}: byte 0x{block[at]:02X} is not UTF-8; {_HINT}")
     return Lines.from_block(block)
 
 

@@ -36,6 +36,7 @@ VARIANTS = {
 
 BAD = {
     "latin-1": (b"fine\nfine\ncaf\xe9 noir\n", ["line 3", "--encoding"]),
+    "far into a block": ("山\n".encode() * 9000 + b"\xff\n", ["line 9001", "0xFF"]),
     "cut in a character": (b"fine\n\xe5\xb1", ["line 2", "--encoding"]),
     "encoded surrogate": (b"\xed\xa0\x80\n", ["line 1", "--encoding"]),
     **{
