@@ -19,6 +19,7 @@ from .dataset import ResegmentedPairs, ResegmentedSide
 from .errors import one_line_errors
 from .folder import open_folder, resolve_langs
 from .options import BPE_NAME, SAMPLED_SIDES, TASK_NAME, LcpOptions
+from .resuming import patience_state, restore_patience
 
 logger = logging.getLogger(__name__)
 
@@ -143,20 +144,35 @@ class LcpTranslationTask(TranslationTask):
                 self.folder.copy_models(save_dir, self.cfg.source_lang)
 
     def state_dict(self) -> dict[str, Any]:
-        return {**super().state_dict(), "lcp_models": self._checksums()}
+        patience = patience_state(root_config(self.cfg, "checkpoint"))
+        return {**super().state_dict(), "lcp_models": self._checksums(), "lcp_patience": patience}
 
     @one_line_errors()
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
-        state = dict(state_dict)
-        trained_with = state.pop("lcp_models", None) or self._checksums()
+        self._check_models(
+            state_dict, "name the folder that it was trained on, or the one that it was saved in"
+        )
+        super().load_state_dict(
+            {key: value for key, value in state_dict.items() if not key.startswith("lcp_")}
+        )
+
+    @one_line_errors()
+    def resume(self, state: dict[str, Any], goes_on: bool) -> None:
+        """`goes_on` is false when only the weights are taken, as for fine-tuning."""
+        self._check_models(
+            state,
+            "to train it on this text, prepare with the --source-model and --target-model saved beside it; "
+            "to start afresh, name another --save-dir",
+        )
+        if goes_on:
+            restore_patience(state.get("lcp_patience"), root_config(self.cfg, "checkpoint"))
+
+    def _check_models(self, state: dict[str, Any], hint: str) -> None:
+        trained_with = state.get("lcp_models") or self._checksums()
         if trained_with != self._checksums():
-            hint = (
-                "the direction is reversed: check -s and -t"
-                if trained_with == self._checksums()[::-1]
-                else "name the folder that it was trained on, or the one that it was saved in"
-            )
+            if trained_with == self._checksums()[::-1]:
+                hint = "the direction is reversed: check -s and -t"
             raise LcpError(f"the checkpoint does not match the models in {self.folder.path}; {hint}")
-        super().load_state_dict(state)
 
     def _checksums(self) -> list[str]:
         return [self.folder.checksums[lang] for lang in (self.cfg.source_lang, self.cfg.target_lang)]

@@ -137,7 +137,13 @@ tokenise() {
 }
 
 prepare() {
-  local flags=("${LEARN_FLAGS[@]}")
+  local earlier flags=("${LEARN_FLAGS[@]}")
+  # The text has changed, so training starts afresh. What was trained on the old text is kept.
+  if [[ -d $RUN/model ]]; then
+    earlier=$(mktemp -d "$RUN/earlier-XXXXXX")
+    find "$RUN" -mindepth 1 -maxdepth 1 ! -name 'earlier-*' -exec mv {} "$earlier" \;
+    echo "recipe: the run on the earlier text is now in $earlier" >&2
+  fi
   [[ $METHOD != lcp ]] || flags+=(--seed "$SEED")
   lcp-dropout prepare -s "$SRC" -t "$TGT" --method "$METHOD" -v "$VOCAB" "${flags[@]}" \
     ${JOINED:+--joined-dictionary} --destdir "$RUN/data" \

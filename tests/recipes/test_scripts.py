@@ -157,6 +157,20 @@ def test_multi30k_goes_on_from_where_it_stopped(tmp_path):
     assert torch.allclose(sum(saved) / 2, average, rtol=0, atol=1e-8)
 
 
+def test_changed_text_trains_afresh_and_keeps_the_earlier_run(tmp_path):
+    for lang in ("de", "en"):
+        write(tmp_path / "text" / f"train.{lang}", text_of(lang, 60))
+    flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en"]
+    folder = check_run(recipe("custom", tmp_path, *flags), tmp_path, "de", "en", [48, 6, 6])
+    weights = (folder / "model" / "average.pt").read_bytes()
+    result = recipe("custom", tmp_path, *flags, "--pairs", 30)
+    assert check_run(result, tmp_path, "de", "en", [30, 6, 6]) == folder
+    assert "Loaded checkpoint" not in (folder / "train.log").read_text()
+    (earlier,) = folder.glob("earlier-*")
+    assert str(earlier) in result.stderr.decode()
+    assert (earlier / "model" / "average.pt").read_bytes() == weights
+
+
 def test_custom_through_the_measurement(tmp_path):
     for lang in ("de", "en"):
         write(tmp_path / "corpora" / "multi30k" / f"train.{lang}", text_of(lang, 60))
