@@ -7,6 +7,7 @@ import pytest
 
 from lcp_cy import Settings, prepare
 
+from ..support import FIXTURES
 from .running import TINY, fairseq
 
 # The rate is too small to move the loss, so the first validation stays the best.
@@ -59,3 +60,19 @@ def test_other_models_of_the_same_size_are_refused_and_nothing_is_overwritten(
     assert b"Traceback" not in result.stderr
     assert "does not match the models" in result.stderr.decode().splitlines()[-1]
     assert all(path.read_bytes() == (stopped / path.name).read_bytes() for path in saved.iterdir())
+
+
+def test_a_version_1_checkpoint_trains_on(tmp_path):
+    sizes = ("embed-dim=4", "ffn-embed-dim=4", "attention-heads=1")
+    flags = [f"--{part}-{size}" for part in ("encoder", "decoder") for size in sizes]
+    flags += [
+        "--share-decoder-input-output-embed",
+        "--disable-validation",
+        "--max-update",
+        1,
+        "--reset-optimizer",
+    ]
+    stored = FIXTURES / "v1"
+    flags += ["--restore-file", stored / "checkpoint.pt", "--reset-dataloader", "--save-dir", tmp_path]
+    assert b"Loaded checkpoint" in fairseq("train", stored / "prepared", *TINY, *flags).stdout
+    assert (tmp_path / "checkpoint_last.pt").exists()
