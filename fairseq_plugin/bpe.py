@@ -9,6 +9,7 @@ from fairseq.dataclass.utils import gen_parser_from_dataclass
 from fairseq.tasks import TASK_REGISTRY
 
 from lcp_cy import LcpError, PreparedFolder, join_pieces
+from lcp_cy.pieces import MARKER, SPECIAL_PIECES
 
 from .options import BPE_NAME, TASK_NAME, LcpOptions
 
@@ -50,7 +51,7 @@ class LcpDropoutBPE:
         return pieces if self._already_text else join_pieces(pieces.split())
 
     def is_beginning_of_word(self, piece: str) -> bool:
-        return piece.startswith("\u2581") or piece in ("<s>", "<pad>", "</s>", "<unk>")
+        return piece.startswith(MARKER) or piece in SPECIAL_PIECES
 
 
 class PieceDictionary(Dictionary):

@@ -8,6 +8,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from lcp_cy import LcpError, PreparedFolder, Settings, find_side, prepare
+from lcp_cy.preparing import COMPRESSED_ENDINGS
 
 from .errors import in_fairseqs_terms
 from .options import LcpOptions
@@ -107,10 +108,8 @@ def _prepare_once(
 
 
 def _languages(path: Path) -> tuple[str, ...]:
-    endings = (
-        re.sub(r"\.(gz|bz2|xz)$", "", file.name).removeprefix("train.") for file in path.glob("train.*")
-    )
-    return tuple(sorted(set(endings)))
+    names = (file.stem if file.suffix in COMPRESSED_ENDINGS else file.name for file in path.glob("train.*"))
+    return tuple(sorted({name.removeprefix("train.") for name in names}))
 
 
 def _digest(path: Path) -> str:

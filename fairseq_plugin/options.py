@@ -6,6 +6,7 @@ from typing import Any, Optional
 from fairseq.dataclass import FairseqDataclass
 
 from lcp_cy import LcpError
+from lcp_cy.sampling import UNITS
 
 BPE_NAME = "lcp_dropout"
 TASK_NAME = "lcp_translation"
@@ -46,7 +47,7 @@ class LcpOptions(FairseqDataclass):
         options = cls(**{name: value for name, value in values.items() if value is not None})
         for flag, value, choices in (
             ("--lcp-sides", options.lcp_sides, SAMPLED_SIDES),
-            ("--lcp-unit", options.lcp_unit, ("sentence", "word")),
+            ("--lcp-unit", options.lcp_unit, UNITS),
         ):
             if value not in choices:
                 raise LcpError(f"{flag} is {value!r}, but must be one of {', '.join(choices)}")

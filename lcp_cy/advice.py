@@ -35,12 +35,16 @@ def warn_if_wanting(model: Model, counts: WordCounts) -> None:
             f"the trials agree (diversity {model.diversity:.3f}), so little or nothing is augmented"
         )
     if faults:
-        size = suggest_vocab_size(model, counts) if agree else model.vocab_size
-        trials_were_full = all(model.trial_size(i) == settings.trial_size for i in range(len(model.trials)))
-        remedy = f"try -v {size}" if size < settings.vocab_size else "try a larger -k"
-        if short and trials_were_full and not agree:
-            crowded = 2 * len(model.alphabet) > settings.trial_budget
-            remedy = "try --character-coverage 0.9995 or a larger -l" if crowded else "try a larger -l or -k"
-        if settings.auto:
-            remedy = "the text is too small or too uniform"
-        warn(f"{counts.source}: {', and '.join(faults)}; {remedy}")
+        warn(f"{counts.source}: {', and '.join(faults)}; {_remedy(model, counts, agree)}")
+
+
+def _remedy(model: Model, counts: WordCounts, agree: bool) -> str:
+    """For trials that agree, or else for a vocabulary that fell short."""
+    settings = model.settings
+    if settings.auto:
+        return "the text is too small or too uniform"
+    if not agree and all(model.trial_size(i) == settings.trial_size for i in range(len(model.trials))):
+        crowded = 2 * len(model.alphabet) > settings.trial_budget
+        return "try --character-coverage 0.9995 or a larger -l" if crowded else "try a larger -l or -k"
+    size = suggest_vocab_size(model, counts) if agree else model.vocab_size
+    return f"try -v {size}" if size < settings.vocab_size else "try a larger -k"
