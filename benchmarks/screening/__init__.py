@@ -1,0 +1,1 @@
+"""Tries changes to the method on validation data, before any of them is built into the library."""
