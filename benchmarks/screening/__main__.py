@@ -37,9 +37,9 @@ def screen(args: argparse.Namespace, candidate: str) -> None:
         flags = recipe_flags(replace(corpus, trial_size=corpus.vocab_size - left_out), "lcp", args.seed)
         flags += ["-k", str(lead.k), "--", "--user-dir", str(HERE / "lead_plugin")]
     work.mkdir(parents=True, exist_ok=True)
-    command = [HERE / "recipe.sh", "--data", args.corpora / args.corpus, "--work", work, *flags, *args.flags]
+    flags = ["--data", str(args.corpora / args.corpus), "--work", str(work), *flags, *args.flags]
     with (work / "recipe.log").open("a") as log:
-        if subprocess.run(command, stdout=log, stderr=log, env=environment).returncode:
+        if subprocess.run([HERE / "recipe.sh", *flags], stdout=log, stderr=log, env=environment).returncode:
             raise LcpError(f"{args.corpus} {name} failed: see {work / 'recipe.log'}")
     (scored,) = work.glob("*/*/test.json")
     found = collect(scored.parent, corpus)
