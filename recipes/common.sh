@@ -63,6 +63,7 @@ parse_options() {
   [[ $PRESET == gpu ]] || VOCAB=${VOCAB:-auto}
   VOCAB=${VOCAB:-${PAPER_VOCAB:-16000}}
   WORK=${WORK:-runs/$CORPUS}
+  [[ $WORK != *:* ]] || fail "--work is $WORK, but fairseq takes a colon for the end of a path"
   TEXT=$WORK/$SRC-$TGT/text TOKENS=$WORK/$SRC-$TGT/tokens
   RUN=$WORK/$SRC-$TGT/$METHOD-$PRESET-v$VOCAB$(IFS='' && echo "${LEARN_FLAGS[*]}")${JOINED:+-joined}-seed$SEED
 }
@@ -145,9 +146,10 @@ prepare() {
     echo "recipe: the run on the earlier text is now in $earlier" >&2
   fi
   [[ $METHOD != lcp ]] || flags+=(--seed "$SEED")
-  lcp-dropout prepare -s "$SRC" -t "$TGT" --method "$METHOD" -v "$VOCAB" "${flags[@]}" \
-    ${JOINED:+--joined-dictionary} --destdir "$RUN/data" \
-    --trainpref "$TOKENS/train" --validpref "$TOKENS/valid" --testpref "$TOKENS/test,$TOKENS/typos"
+  # The prefixes are relative, because a comma in $WORK would be taken for the end of one.
+  (cd "$TOKENS" && lcp-dropout prepare -s "$SRC" -t "$TGT" --method "$METHOD" -v "$VOCAB" "${flags[@]}" \
+    ${JOINED:+--joined-dictionary} --destdir "../${RUN##*/}/data" \
+    --trainpref train --validpref valid --testpref test,typos)
 }
 
 train() {

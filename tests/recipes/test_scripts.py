@@ -158,6 +158,7 @@ def test_multi30k_goes_on_from_where_it_stopped(tmp_path):
 
 
 def test_changed_text_trains_afresh_and_keeps_the_earlier_run(tmp_path):
+    tmp_path /= "small, first try"
     for lang in ("de", "en"):
         write(tmp_path / "text" / f"train.{lang}", text_of(lang, 60))
     flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en"]
@@ -209,6 +210,7 @@ def test_custom_through_the_measurement(tmp_path):
         ("kftt", ["--sede", 1], "--sede"),
         ("kftt", ["--seed"], "needs a value"),
         ("kftt", ["--archive", "nonesuch.tgz"], "does not exist"),
+        ("kftt", ["--work", "at-12:30"], "colon"),
         ("custom", ["-s", "de", "-t", "en"], "--data"),
     ],
 )
