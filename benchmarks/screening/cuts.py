@@ -29,14 +29,29 @@ class LeadSampler:
             trial = int(draw.line_trials(index, 1)[0])
             scale = (generator.random() >= lead.clean) * (lead.target if sampling.side == "target" else 1)
             ids: list[int] = []
+            kept = self._depth(trial, lead.stop * scale, generator)
             for word in line.split(" "):
-                trial = generator.randrange(trials) if lead.word else trial
-                pieces = self._cut(word, trial)
+                if lead.word:
+                    trial = generator.randrange(trials)
+                    kept = self._depth(trial, lead.stop * scale, generator)
+                pieces = [
+                    part for piece in self._cut(word, trial) for part in self._stopping(piece, trial, kept)
+                ]
                 if lead.skip * scale:
                     pieces = self._skipping(pieces, trial, lead.skip * scale, generator)
                 for piece in pieces:
                     ids += self._undoing(piece, trial, lead.undo * scale, generator)
             yield ids
+
+    def _depth(self, trial: int, chance: float, generator: random.Random) -> int:
+        stopped = chance and generator.random() < chance
+        return len(self._merges[trial]) >> (generator.randint(1, int(self._lead.halvings)) if stopped else 0)
+
+    def _stopping(self, piece: int, trial: int, kept: int) -> list[int]:
+        halves = self._halves[trial].get(piece)
+        if halves is None or self._merges[trial][halves][0] < kept:
+            return [piece]
+        return [part for half in halves for part in self._stopping(half, trial, kept)]
 
     def _undoing(self, piece: int, trial: int, chance: float, generator: random.Random) -> list[int]:
         if not chance or piece not in self._halves[trial]:

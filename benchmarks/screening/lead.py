@@ -13,8 +13,10 @@ class Lead:
     k: float = 0.01
     undo: float = 0  # the chance that a merge is undone, with all merges built on it
     skip: float = 0  # the chance that a merge is passed over, so that others may take its letters
-    clean: float = 0  # the share of lines that get neither
-    target: float = 1  # scales both chances on the target side
+    stop: float = 0  # the chance that a unit's trial is stopped early
+    halvings: float = 6  # it then keeps a half of its merges, or a quarter, and so on this many times
+    clean: float = 0  # the share of lines that get none of these
+    target: float = 1  # scales the chances on the target side
     word: float = 0  # 1 makes the word the unit
 
     @classmethod

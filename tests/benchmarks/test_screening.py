@@ -36,6 +36,15 @@ def test_noise_cuts_finer_down_to_letters_and_loses_no_text(segmenter, noise):
     assert list(map(len, total)) == [len(line) + 1 for line in LINES]
 
 
+def test_a_stopped_trial_is_the_first_half_of_its_merges(segmenter):
+    stopped, whole = sample(segmenter, "stop=1,halvings=1"), sample(segmenter, "stop=0")
+    assert list(map(segmenter.decode, stopped)) == LINES
+    assert sum(map(len, stopped)) > sum(map(len, whole))
+    halves = (trial.merges[: len(trial.merges) // 2, 2].tolist() for trial in segmenter.model.trials)
+    letters = len(segmenter.pieces) - len(segmenter.model.merged)
+    assert {piece for line in stopped for piece in line if piece >= letters} <= set().union(*halves)
+
+
 @pytest.mark.parametrize("text", ["undo", "redo=1", "undo=much"])
 def test_a_misspelled_lead_is_refused(text):
     with pytest.raises(LcpError, match="NAME=NUMBER"):
@@ -47,8 +56,8 @@ def test_a_lead_reaches_training_and_only_the_validation_set_is_scored(tmp_path)
         for lang in ("de", "en"):
             write(tmp_path / "multi30k" / f"{split}.{lang}", text_of(lang, count, seed))
     folders = ("--corpora", tmp_path, "--work", tmp_path / "work", "--results", tmp_path / "results")
-    command = (sys.executable, "-m", "benchmarks.screening", "undo=1", *folders, "--flags", *TINY[1:])
-    assert "| multi30k | `undo=1` | 3 | 4 |" in run(*command, cwd=ROOT).stdout.decode()
+    command = (sys.executable, "-m", "benchmarks.screening", "undo=1,k=0.1", *folders, "--flags", *TINY[1:])
+    assert "| multi30k | `undo=1,k=0.1` | 3 | 4 |" in run(*command, cwd=ROOT).stdout.decode()
     (translations,) = tmp_path.glob("work/*/*/*/*/test.txt")
     assert len(list(read_lines(translations))) == 6
     log = read_lines(translations.with_name("train.log"))
