@@ -24,7 +24,8 @@ class LeadSampler:
     def sample(self, lines: Iterable[str], sampling: Sampling) -> Iterator[list[int]]:
         lead, trials = self._lead, self._segmenter.num_trials
         generator = random.Random(f"{sampling.seed} {sampling.epoch} {sampling.side}")
-        draw = sampling.draw(trials)
+        fixed = lead.fixed >= (1 if sampling.side == "target" else 2)
+        draw = self._segmenter.draw(None if fixed else sampling)
         for index, line in enumerate(lines):
             trial = int(draw.line_trials(index, 1)[0])
             scale = (generator.random() >= lead.clean) * (lead.target if sampling.side == "target" else 1)
@@ -32,7 +33,7 @@ class LeadSampler:
             kept = self._depth(trial, lead.stop * scale, generator)
             for word in line.split(" "):
                 if lead.word:
-                    trial = generator.randrange(trials)
+                    trial = trial if fixed else generator.randrange(trials)
                     kept = self._depth(trial, lead.stop * scale, generator)
                 pieces = [
                     part for piece in self._cut(word, trial) for part in self._stopping(piece, trial, kept)
