@@ -29,6 +29,7 @@ class LeadSampler:
         for index, line in enumerate(lines):
             trial = int(draw.line_trials(index, 1)[0])
             scale = (generator.random() >= lead.clean) * (lead.target if sampling.side == "target" else 1)
+            scale *= 0.5 ** (sampling.epoch / lead.fade) if lead.fade else 1
             ids: list[int] = []
             kept = self._depth(trial, lead.stop * scale, generator)
             for word in line.split(" "):

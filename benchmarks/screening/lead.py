@@ -17,6 +17,7 @@ class Lead:
     halvings: float = 6  # it then keeps a half of its merges, or a quarter, and so on this many times
     clean: float = 0  # the share of lines that get none of these
     target: float = 1  # scales the chances on the target side
+    fade: float = 0  # the chances halve in this many epochs
     fixed: float = 0  # 1 keeps the target side to the default trial, and 2 both sides
     word: float = 0  # 1 makes the word the unit
 
