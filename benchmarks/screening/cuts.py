@@ -9,6 +9,8 @@ from lcp_cy import Sampling, Segmenter
 
 from .lead import Lead
 
+TABLES = 40
+
 
 class LeadSampler:
     def __init__(self, segmenter: Segmenter, lead: Lead) -> None:
@@ -19,6 +21,8 @@ class LeadSampler:
             {(left, right): (rank, result) for rank, (left, right, result) in enumerate(table)}
             for table in tables
         ]
+        shuffler = random.Random(0)
+        self._lots = [shuffler.sample(range(TABLES), TABLES) for _ in segmenter.pieces]
         self._cut = cache(segmenter.encode_ids)
 
     def sample(self, lines: Iterable[str], sampling: Sampling) -> Iterator[list[int]]:
@@ -32,6 +36,7 @@ class LeadSampler:
             scale *= 0.5 ** (sampling.epoch / lead.fade) if lead.fade else 1
             ids: list[int] = []
             kept = self._depth(trial, lead.stop * scale, generator)
+            table = generator.randrange(TABLES) if lead.thin else 0
             for word in line.split(" "):
                 if lead.word:
                     trial = trial if fixed else generator.randrange(trials)
@@ -41,6 +46,8 @@ class LeadSampler:
                 ]
                 if lead.skip * scale:
                     pieces = self._skipping(pieces, trial, lead.skip * scale, generator)
+                if lead.thin * scale:
+                    pieces = self._skipping(pieces, trial, lead.thin * scale, generator, table)
                 for piece in pieces:
                     ids += self._undoing(piece, trial, lead.undo * scale, generator)
             yield ids
@@ -61,14 +68,16 @@ class LeadSampler:
         left, right = (self._undoing(half, trial, chance, generator) for half in self._halves[trial][piece])
         return [piece] if len(left) == len(right) == 1 and generator.random() >= chance else left + right
 
-    def _skipping(self, cut: list[int], trial: int, chance: float, generator: random.Random) -> list[int]:
+    def _skipping(
+        self, cut: list[int], trial: int, chance: float, generator: random.Random, table: int | None = None
+    ) -> list[int]:
         """As in SentencePiece, a pair that was passed over is not offered again."""
         merges = self._merges[trial]
         pieces = [letter for piece in cut for letter in self._undoing(piece, trial, 1, generator)]
         offers = [merges.get(pair) for pair in pairwise(pieces)]
         while best := min(filter(None, offers), default=None):
             at = offers.index(best)
-            if generator.random() < chance:
+            if (generator.random() if table is None else self._lots[best[1]][table] / TABLES) < chance:
                 offers[at] = None
                 continue
             pieces[at : at + 2] = [best[1]]

@@ -13,6 +13,7 @@ class Lead:
     k: float = 0.01
     undo: float = 0  # the chance that a merge is undone, with all merges built on it
     skip: float = 0  # the chance that a merge is passed over, so that others may take its letters
+    thin: float = 0  # as skip, but the merges passed over are those of one of 40 fixed tables
     stop: float = 0  # the chance that a unit's trial is stopped early
     halvings: float = 6  # it then keeps a half of its merges, or a quarter, and so on this many times
     clean: float = 0  # the share of lines that get none of these

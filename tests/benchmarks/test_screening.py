@@ -28,7 +28,7 @@ def test_without_noise_a_lead_is_the_published_sample(segmenter, lead):
     assert sample(segmenter, lead, "target") == published
 
 
-@pytest.mark.parametrize("noise", ["undo", "skip"])
+@pytest.mark.parametrize("noise", ["undo", "skip", "thin"])
 def test_noise_cuts_finer_down_to_letters_and_loses_no_text(segmenter, noise):
     none, some, total = (sample(segmenter, f"{noise}={chance},word=1") for chance in (0, 0.1, 1))
     assert sum(map(len, none)) < sum(map(len, some)) < sum(map(len, total))
