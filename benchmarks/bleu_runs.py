@@ -16,13 +16,21 @@ from typing import Any
 from sacrebleu import BLEU
 
 from lcp_cy import read_lines
-from lcp_cy.codec import METHODS
 from lcp_cy.output import atomic_write
 from recipes.steps.watch import statistics
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "benchmarks" / "results"
 TEST_SETS = ("test", "typos")
+# Each method's flags for the recipe.
+METHODS = {
+    "lcp": "--method lcp -l {trial_size}",
+    "bpe": "--method bpe",
+    "bpe-dropout": "--method bpe-dropout",
+    "unigram": "--method unigram",
+    "lcp-fade": "--method lcp --fade 40",
+    "bpe-dropout-fade": "--method bpe-dropout --fade 40",
+}
 
 
 @dataclass(frozen=True)
@@ -43,11 +51,9 @@ CORPORA = {
 
 
 def recipe_flags(corpus: Corpus, method: str, seed: int) -> list[str]:
-    flags = (
-        f"-s {corpus.source} -t {corpus.target} --method {method} --seed {seed} --preset cpu --joined --typos"
-    )
-    flags += f" --pairs {corpus.pairs} -v {corpus.vocab_size}"
-    return (flags + (f" -l {corpus.trial_size}" if method == "lcp" else "")).split()
+    flags = f"-s {corpus.source} -t {corpus.target} --seed {seed} --preset cpu --joined --typos"
+    flags += f" --pairs {corpus.pairs} -v {corpus.vocab_size} {METHODS[method]}"
+    return flags.format(trial_size=corpus.trial_size).split()
 
 
 def collect(run: Path, corpus: Corpus) -> dict[str, Any]:
@@ -115,7 +121,7 @@ def main() -> None:
         "corpora", type=Path, help="holds multi30k/ and tanaka/, each with train, valid and test"
     )
     parser.add_argument("--only", nargs="+", choices=CORPORA, default=list(CORPORA))
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--jobs", type=int, default=2, help="runs at a time, each on one core")
     parser.add_argument("--work", type=Path, default=Path("runs/bleu"))

@@ -13,11 +13,16 @@ from matplotlib.figure import Figure
 from sacrebleu import BLEU
 from sacrebleu.significance import PairedTest
 
-from lcp_cy.codec import METHODS
+from .bleu_runs import CORPORA, METHODS, RESULTS, ROOT, TEST_SETS
 
-from .bleu_runs import CORPORA, RESULTS, ROOT, TEST_SETS
-
-NAMES = {"bpe": "BPE", "bpe-dropout": "BPE-dropout", "unigram": "Unigram sampling", "lcp": "LCP-dropout"}
+NAMES = {
+    "bpe": "BPE",
+    "bpe-dropout": "BPE-dropout",
+    "unigram": "Unigram sampling",
+    "lcp": "LCP-dropout",
+    "bpe-dropout-fade": "BPE-dropout, --fade 40",
+    "lcp-fade": "LCP, --fade 40",
+}
 BASELINES = ("bpe", "bpe-dropout")
 
 Runs = dict[str, list[dict[str, Any]]]

@@ -7,6 +7,7 @@ cdef class Draw:
     cdef uint64_t key  # of the seed, the side and the block of epochs
     cdef uint32_t position  # of the epoch in its block
     cdef readonly uint32_t trials
+    cdef uint32_t first, choices  # the run of trials that is drawn from
     cdef readonly int fixed  # the trial of every line, or -1 to sample
     cdef readonly bint by_word
 
@@ -25,8 +26,11 @@ cdef inline uint32_t shuffled(uint64_t key, uint32_t position, uint32_t size) no
 
 
 cdef inline uint32_t line_trial(Draw draw, uint64_t line) noexcept nogil:
-    return draw.fixed if draw.fixed >= 0 else shuffled(fold(draw.key, line), draw.position, draw.trials)
+    if draw.fixed >= 0:
+        return draw.fixed
+    return draw.first + shuffled(fold(draw.key, line), draw.position, draw.choices)
 
 
 cdef inline uint32_t word_trial(Draw draw, uint64_t line, uint64_t word) noexcept nogil:
-    return shuffled(fold(fold(fold(draw.key, line), draw.trials), word), draw.position, draw.trials)
+    cdef uint64_t key = fold(fold(fold(draw.key, line), draw.choices), word)
+    return draw.first + shuffled(key, draw.position, draw.choices)

@@ -24,10 +24,13 @@ cdef class Draw:
         return draw
 
     @staticmethod
-    def of_epoch(trials, uint64_t seed, uint64_t epoch, uint64_t side, bint by_word):
+    def of_epoch(trials, uint64_t seed, uint64_t epoch, uint64_t side, bint by_word, among):
         cdef Draw draw = Draw(trials)
-        draw.key = fold(fold(fold(SAMPLE_STREAM, seed), side), (epoch - 1) // draw.trials)
-        draw.position = (epoch - 1) % draw.trials
+        if not 0 <= among.start < among.stop <= trials:
+            raise ValueError("no such trials")
+        draw.first, draw.choices = among.start, among.stop - among.start
+        draw.key = fold(fold(fold(SAMPLE_STREAM, seed), side), (epoch - 1) // draw.choices)
+        draw.position = (epoch - 1) % draw.choices
         draw.fixed, draw.by_word = -1, by_word
         return draw
 

@@ -31,6 +31,9 @@ def first_guess(counts: WordCounts) -> int:
 def learn_auto(counts: WordCounts, settings: Settings, threads: int) -> Model:
     counts.require_words()
     letters, guess = len(choose_alphabet(counts, settings)), first_guess(counts)
+    if settings.fade:  # the copies differ enough whatever the text
+        size = letters + 2 * guess
+        return learn(counts, replace(settings, vocab_size=size, trial_size=size), threads)
     for top_k, share in _ATTEMPTS:
         merges = int(guess * share)
         chosen = replace(

@@ -13,6 +13,7 @@ import numpy as np
 from ._lines import MAX_LINE_BYTES, Lines
 from .engine import Batch, offsets_of
 from .errors import LcpError, import_extra, warn
+from .fade import chance_in
 from .output import PathLike, atomic_write
 from .pieces import FIXED_PIECES, always_bytes
 from .sampling import Sampling
@@ -28,8 +29,9 @@ _TO_SPACES = {code: " " for code in range(0x3001) if always_bytes(chr(code))}
 
 
 class Baseline:
-    def __init__(self, method: str, proto: bytes, rules: TextRules) -> None:
+    def __init__(self, method: str, proto: bytes, rules: TextRules, fade: int = 0) -> None:
         self.method, self._proto, self._rules = method, proto, rules
+        self.fade = fade if method == "bpe-dropout" else 0
         self._library = import_extra("sentencepiece", "sentencepiece")
         self._processor = self._library.SentencePieceProcessor(model_proto=proto)
         self.checksum = hashlib.sha256(proto).hexdigest()
@@ -61,16 +63,16 @@ class Baseline:
             raise LcpError(
                 f"SentencePiece cannot learn from {source}: {' '.join(str(error).split())}"
             ) from error
-        baseline = cls(method, proto.getvalue(), settings.rules)
+        baseline = cls(method, proto.getvalue(), settings.rules, settings.fade)
         size = len(baseline.pieces) - uncounted
         if size < settings.vocab_size:
             warn(f"{source}: the vocabulary stopped at {size} of the {settings.vocab_size} pieces asked for")
         return baseline
 
     @classmethod
-    def load(cls, path: PathLike, method: str, rules: TextRules) -> "Baseline":
+    def load(cls, path: PathLike, method: str, rules: TextRules, fade: int = 0) -> "Baseline":
         try:
-            return cls(method, Path(path).read_bytes(), rules)
+            return cls(method, Path(path).read_bytes(), rules, fade)
         except (RuntimeError, UnicodeError) as error:
             raise LcpError(f"{path} is not a SentencePiece model, or is damaged") from error
 
@@ -96,6 +98,8 @@ class Baseline:
             key = hashlib.sha256(f"{choice.seed} {choice.epoch} {choice.side} {start}".encode()).digest()
             self._library.set_random_generator_seed(int.from_bytes(key[:4], "little") >> 1)
             threads = 1
+            if self.fade:
+                options = {**options, "alpha": chance_in(choice.epoch, self.fade)}
         rows = self._processor.encode(list(map(self._clean, lines.strings())), num_threads=threads, **options)
         offsets = offsets_of(np.fromiter(map(len, rows), np.int64, len(rows)))
         return np.fromiter(chain.from_iterable(rows), np.int32, int(offsets[-1])), offsets

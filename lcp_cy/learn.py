@@ -3,23 +3,24 @@
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _diversity, _trial
+from . import _trial
 from ._alphabet import Alphabet
 from ._corpus import Corpus
 from ._lines import Lines, Spacing
 from ._words import WordTable
 from .counts import WordCounts
+from .diversity import diversity
 from .errors import LcpError
 from .model import Model, Trial
 from .pieces import MARKER, RESERVED_SPELLINGS, always_bytes
 from .progress import progress
 from .settings import MAX_TRIALS, Settings, exact
-from .threads import run_all, share_out
+from .thin import thin
+from .threads import run_all
 
 PACE_TRIALS = 8
 
@@ -75,7 +76,7 @@ class Learner:
         count = len(self.trials)
         if count < self.settings.min_trials:
             return False
-        if self.room == 0:
+        if self.room == 0 or self.settings.fade:
             return True
         if count < PACE_TRIALS:
             return False
@@ -129,25 +130,6 @@ class Learner:
         self.outcomes.append(outcome)
         self.union_sizes.append(len(alphabet.letters) + len(self.merged))
 
-    def diversity(self, by_word: bool, threads: int) -> float:
-        if len(self.trials) == 1:
-            return 0.0
-        cuts = [outcome.cuts for outcome in self.outcomes]
-        if by_word:
-            words = _diversity.words_by_agreement(self.corpus, np.stack(cuts)).tolist()
-            alike = sum(pairs * count for pairs, count in enumerate(words))
-            total = (len(words) - 1) * sum(words)
-        else:
-            shared: list[int] = []
-            share_out(
-                lambda _, pair: shared.append(_diversity.shared_pieces(self.corpus, *pair)),
-                combinations(cuts, 2),
-                threads,
-            )
-            alike = 2 * sum(shared)
-            total = (len(self.trials) - 1) * sum(trial.tokens for trial in self.trials)
-        return float(round((total - alike) / total, 6))
-
     def piece_counts(self) -> tuple[int, ...]:
         """How often each piece of the union is left standing in the text, summed over the trials."""
         totals = np.zeros(self.union_sizes[-1], np.float64)
@@ -168,7 +150,9 @@ class Learner:
             trials=tuple(self.trials),
             piece_counts=self.piece_counts(),
             default_trial=tokens.index(min(tokens)),
-            diversity=self.diversity(spaced, threads),
+            diversity=diversity(
+                self.corpus, [outcome.cuts for outcome in self.outcomes], sum(tokens), spaced, threads
+            ),
             diversity_unit="word" if spaced else "piece",
         )
 
@@ -203,4 +187,5 @@ def learn(counts: WordCounts, settings: Settings, threads: int) -> Model:
         )
     learner = Learner(counts, letters, settings)
     learner.run(threads)
-    return learner.model(counts.spaced, threads)
+    model = learner.model(counts.spaced, threads)
+    return thin(model, counts, learner.corpus, threads) if settings.fade else model

@@ -8,6 +8,7 @@ import numpy as np
 
 from .document import MAX_BYTES, canonical, checksum, read_document
 from .errors import LcpError, check_choice, check_range
+from .fade import COPIES
 from .model import Model, Trial
 from .output import PathLike, atomic_write
 from .pieces import FIXED_PIECES, MARKER, RESERVED_SPELLINGS, always_bytes
@@ -80,6 +81,8 @@ def _from_json(content: dict[str, Any]) -> Model:
     base = (*FIXED_PIECES, *settings.protected, *alphabet)
     ids = {piece: number for number, piece in enumerate(alphabet, len(base) - len(alphabet))}
     check_range("the number of trials", len(content["trials"]), 1, MAX_TRIALS)
+    if settings.fade and len(content["trials"]) != 1 + COPIES:
+        raise ValueError(f"it has the setting fade, but not one trial and {COPIES} copies")
     merged: list[str] = []
     # Trials share most of their merges, so each distinct one is parsed once.
     rows: dict[str, int] = {}

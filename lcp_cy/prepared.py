@@ -99,7 +99,7 @@ class PreparedFolder:
             codec: Codec = (
                 Segmenter.load(path)
                 if self.method == "lcp"
-                else Baseline.load(path, self.method, self.settings.rules)
+                else Baseline.load(path, self.method, self.settings.rules, self.settings.fade)
             )
             if codec.checksum != self.checksums[lang]:
                 raise LcpError(

@@ -16,6 +16,7 @@ from .codec import Codec
 from .engine import Batch, even_runs, offsets_of, trial_order
 from .errors import LcpError
 from .sampling import Sampling
+from .segmenter import Segmenter
 from .side_file import map_arrays
 from .threads import run_all, thread_count
 
@@ -83,7 +84,8 @@ class PreparedSide:
         threads = thread_count(threads)
         if len(self._text.arrays["cuts"]):
             choice = self._default_trial if sampling is None else sampling
-            return _LookedUpEpoch(self._text, self._trials, choice, threads)
+            fade = self._codec.settings.fade if isinstance(self._codec, Segmenter) else 0
+            return _LookedUpEpoch(self._text, self._trials, fade, choice, threads)
         parts = [
             self._codec.encode_block(block, sampling, start, threads) for start, block in self._text.blocks()
         ]
@@ -113,13 +115,16 @@ class _LookedUpEpoch:
         self,
         text: MappedText,
         trials: int,
+        fade: int,
         choice: Sampling | int,
         threads: int,
         lengths: NDArray[np.int64] | None = None,
     ) -> None:
-        self._arguments = (text, trials, choice, threads)
+        self._arguments = (text, trials, fade, choice, threads)
         self._lookup = text.lookup()
-        self._draw = choice.draw(trials) if isinstance(choice, Sampling) else Draw.of_trial(trials, choice)
+        self._draw = (
+            choice.draw(trials, fade) if isinstance(choice, Sampling) else Draw.of_trial(trials, choice)
+        )
         self._runs = even_runs(text.lines, threads)
         self.lengths = np.empty(len(text), np.int64) if lengths is None else lengths
         if lengths is None:

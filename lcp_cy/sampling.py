@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ._draw import Draw
 from .errors import check_choice, check_range
+from .fade import copies_of
 from .settings import MAX_SEED
 
 SIDES = ("source", "target")
@@ -26,8 +27,13 @@ class Sampling:
         check_choice("side", self.side, SIDES)
         check_choice("unit", self.unit, UNITS)
 
-    def draw(self, trials: int) -> Draw:
-        return Draw.of_epoch(trials, self.seed, self.epoch, SIDES.index(self.side), self.unit == "word")
+    def draw(self, trials: int, fade: int = 0) -> Draw:
+        among = range(trials)
+        if fade:  # copy 0 is trial 1
+            copies = copies_of(self.epoch, fade)
+            among = range(copies.start + 1, copies.stop + 1)
+        side = SIDES.index(self.side)
+        return Draw.of_epoch(trials, self.seed, self.epoch, side, self.unit == "word", among)
 
 
 def seed_or_fresh(seed: int | None) -> int:

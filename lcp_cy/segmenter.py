@@ -141,7 +141,7 @@ class Segmenter:
 
     def draw(self, choice: Sampling | int | None) -> Draw:
         if isinstance(choice, Sampling):
-            return choice.draw(self.num_trials)
+            return choice.draw(self.num_trials, self.settings.fade)
         return self._fixed_draws[self.check_trial(choice)]
 
     def encode(self, text: str, trial: int | None = None) -> list[str]:

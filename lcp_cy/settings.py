@@ -13,6 +13,7 @@ from .pieces import RESERVED_SPELLINGS, always_bytes
 
 MAX_VOCAB_SIZE = 1_000_000
 MAX_TRIALS = 256
+MAX_FADE = 1_000_000
 MAX_PIECE_LENGTH = 1024
 MAX_PROTECTED = 10_000
 MAX_SEED = 2**64 - 1
@@ -63,6 +64,7 @@ class SettingsKeywords(TypedDict, total=False):
     protected: Sequence[str]
     keep_whitespace: bool
     normalize: str | None
+    fade: int
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,7 @@ class Settings:
     keep_whitespace: bool = False
     normalize: str | None = None
     auto: bool = False  # the first three are chosen from the text, in place of the values here
+    fade: int = 0  # the epochs in which the noise halves, or 0 for the paper's trials
 
     @classmethod
     def of(cls, vocab_size: int | str = 16000, **others: Any) -> "Settings":
@@ -93,7 +96,11 @@ class Settings:
 
     def __post_init__(self) -> None:
         vocab_size = check_range("vocab_size (-v)", self.vocab_size, 2, MAX_VOCAB_SIZE)
-        trial_size = vocab_size // 2 if self.trial_size is None else self.trial_size
+        fade = check_range("fade", self.fade, 0, MAX_FADE)
+        default_size = vocab_size if fade else vocab_size // 2
+        trial_size = default_size if self.trial_size is None else self.trial_size
+        if fade and (trial_size, self.min_trials) != (vocab_size, 1):
+            raise LcpError("fade learns one trial of the full size: leave out trial_size (-l) and min_trials")
         # Equal settings must be written alike, whatever types they came in.
         checked = {
             "vocab_size": vocab_size,
@@ -106,6 +113,7 @@ class Settings:
             "protected": _check_protected(self.protected, self.rules),
             "keep_whitespace": bool(self.keep_whitespace),
             "auto": bool(self.auto),
+            "fade": fade,
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -121,7 +129,10 @@ class Settings:
         return self.trial_size
 
     def to_json(self) -> dict[str, Any]:
-        return {**asdict(self), "protected": list(self.protected)}
+        values = {**asdict(self), "protected": list(self.protected)}
+        if not self.fade:  # so that such a model has the same checksum in every release
+            del values["fade"]
+        return values
 
 
 def exact(share: float) -> Fraction:

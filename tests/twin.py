@@ -60,6 +60,7 @@ class Twin:
         character_coverage=1.0,
         protected=(),
         keep_whitespace=False,
+        fade=0,
     ):
         self.vocab_size, self.trial_size, self.top_k = vocab_size, trial_size, Fraction(str(top_k))
         self.seed, self.max_piece_length = seed, max_piece_length
@@ -69,11 +70,22 @@ class Twin:
 
         # Algorithm 1.
         self.union, self.trials, sizes = set(self.alphabet), [], [len(self.alphabet)]
-        while len(self.trials) < min_trials or self.worth_another_trial(sizes):
+        while len(self.trials) < min_trials or (not fade and self.worth_another_trial(sizes)):
             self.trials.append(self.run_trial(len(self.trials)))
             sizes.append(len(self.union))
         while len(self.trials) > min_trials and sizes[-1] == sizes[-2]:
             del self.trials[-1], sizes[-1]
+        self.fade = fade
+        if fade:
+            self.trials += [self.thinned(copy) for copy in range(40)]
+
+    def thinned(self, copy):
+        made, chance = set(self.alphabet), 2**64 * 11**copy // (5 * 12**copy)
+        for number, (left, right) in enumerate(self.merges(0)):
+            if fold(3, self.seed, number, copy) >= chance and {left, right} <= made:
+                made.add(left + right)
+        rounds = ([pair for pair in pairs if "".join(pair) in made] for pairs in self.trials[0])
+        return list(filter(None, rounds))
 
     def words(self, line):
         if self.keep_whitespace:
@@ -165,13 +177,15 @@ class Twin:
         return [piece for word in self.words(line) for piece in self.cut(word, trial)]
 
     def sample(self, line, seed, epoch, index, side=0, by_word=False):
-        size = len(self.trials)
+        first, size = (1 + min(8 * (epoch - 1) // self.fade, 32), 8) if self.fade else (0, len(self.trials))
         block, position = divmod(epoch - 1, size)
         key = fold(2, seed, side, block, index)
         return [
             piece
             for number, word in enumerate(self.words(line))
-            for piece in self.cut(word, shuffled(fold(key, size, number) if by_word else key, size)[position])
+            for piece in self.cut(
+                word, first + shuffled(fold(key, size, number) if by_word else key, size)[position]
+            )
         ]
 
     def piece_counts(self, trial):

@@ -12,10 +12,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from lcp_cy import LcpError
-from lcp_cy.codec import METHODS
 from lcp_cy.output import atomic_write
 
-from ..bleu_runs import CORPORA, RESULTS, ROOT, collect, recipe_flags
+from ..bleu_runs import CORPORA, METHODS, RESULTS, ROOT, collect, recipe_flags
 from .lead import VARIABLE, Lead
 
 HERE = Path(__file__).resolve().parent

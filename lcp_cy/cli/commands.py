@@ -43,7 +43,9 @@ def _refuse_unused(args: Namespace, names: Iterable[str], when: str) -> None:
 def _summary(segmenter: Segmenter) -> str:
     summary = f"{segmenter.vocab_size} pieces in {segmenter.num_trials} trials"
     if segmenter.settings.auto:
-        flags = "-v {vocab_size} -l {trial_size} -k {top_k} --min-trials {min_trials}"
+        flags = "-v {vocab_size}"
+        if not segmenter.settings.fade:
+            flags += " -l {trial_size} -k {top_k} --min-trials {min_trials}"
         summary = f"chose {flags.format(**segmenter.settings.to_json())}: {summary}"
     return f"{summary}, diversity {segmenter.diversity:.3f}"
 
@@ -175,6 +177,8 @@ def prepare(args: Namespace) -> None:
             prefixes[f"{split}{number or ''}"] = prefix
     models = {args.source_lang: args.source_model, args.target_lang: args.target_model}
     unused = _given(args, ["trial_size", "top_k", "seed", "min_trials", "max_piece_length"])
+    if args.method != "bpe-dropout":
+        unused += _given(args, ["fade"])
     if args.method != "lcp" and unused:  # only a warning, so that one command line can serve every method
         warn(f"--method {args.method} has no use for {', '.join(unused)}")
     if all(models.values()):

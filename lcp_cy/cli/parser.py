@@ -86,6 +86,13 @@ def _settings(parser: argparse.ArgumentParser) -> None:
     add("-k", "--top-k", type=float, metavar="K", help="share of pairs that a round merges (default: 0.01)")
     add("--seed", type=int, metavar="S", help="of the random labels (default: 1)")
     add("--min-trials", type=int, metavar="N", help="go on to N trials, without adding pieces (default: 1)")
+    add(
+        "--fade",
+        type=int,
+        metavar="E",
+        help="learn one trial of V pieces, and sample it with merges left out: 15%% at first, "
+        "and half as many every E epochs (try 40)",
+    )
     add("--max-piece-length", type=int, metavar="N", help="in characters (default: 64)")
     add(
         "--character-coverage",

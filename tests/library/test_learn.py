@@ -67,11 +67,17 @@ def random_case(seed):
         "protected": generator.choice([(), (), ("<2a>", "ab", "abb")]),
         "keep_whitespace": generator.random() < 0.3,
     }
+    if seed >= 60:
+        settings |= {
+            "trial_size": settings["vocab_size"],
+            "min_trials": 1,
+            "fade": generator.choice([1, 3, 40]),
+        }
     unseen = ["".join(generator.choices([*units, " ", "z"], k=size)) for size in (0, 1, 8, 30)]
     return lines, settings, [*unseen, *("".join(generator.choices(units, k=size)) for size in (63, 64, 300))]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(80))
 def test_the_compiled_learner_and_encoder_equal_the_twin(seed):
     lines, settings, unseen = random_case(seed)
     ours, twin = learn_quietly(lines, **settings, threads=1 + seed % 3), Twin(lines, **settings)
@@ -86,7 +92,7 @@ def test_the_compiled_learner_and_encoder_equal_the_twin(seed):
     counts = [twin.piece_counts(trial) for trial in trials]
     tokens = [count.total() for count in counts]
     assert [trial.tokens for trial in ours.model.trials] == tokens
-    assert ours.default_trial == tokens.index(min(tokens))
+    assert ours.default_trial == (0 if "fade" in settings else tokens.index(min(tokens)))
     totals = sum(counts, Counter())
     assert list(ours.model.piece_counts) == [totals[piece] for piece in ours.pieces[-ours.vocab_size :]]
     assert ours.diversity == pytest.approx(twin.diversity(ours.model.diversity_unit == "word"), abs=1e-6)
