@@ -178,7 +178,7 @@ def prepare(args: Namespace) -> None:
     models = {args.source_lang: args.source_model, args.target_lang: args.target_model}
     unused = _given(args, ["trial_size", "top_k", "seed", "min_trials", "max_piece_length"])
     if args.method != "bpe-dropout":
-        unused += _given(args, ["fade"])
+        unused |= _given(args, ["fade"])
     if args.method != "lcp" and unused:  # only a warning, so that one command line can serve every method
         warn(f"--method {args.method} has no use for {', '.join(unused)}")
     if all(models.values()):
