@@ -9,5 +9,4 @@ MAX_CELLS: int
 class Corpus:
     alphabet: Alphabet
     tokens: int
-    cell_count: int
     def __init__(self, words: Lines, counts: NDArray[np.int64], alphabet: Alphabet) -> None: ...

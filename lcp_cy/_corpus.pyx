@@ -32,10 +32,6 @@ cdef class Corpus:
         count_pairs(self)
         list_places(self)
 
-    @property
-    def cell_count(self):
-        return self.cells.shape[0]
-
 
 cdef int spell_words(Corpus corpus, Lines words, const int64_t[::1] counts) except -1:
     # Leaves each cell holding the id of its letter.

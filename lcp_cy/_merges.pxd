@@ -20,6 +20,23 @@ cdef struct Merges:
     const int32_t* ids  # by rank
 
 
+cdef inline size_t first_slot(const Merges* merges, uint64_t pair) noexcept nogil:
+    return (pair * merges.multiplier) >> merges.shift
+
+
+cdef inline size_t second_slot(const Merges* merges, uint64_t pair) noexcept nogil:
+    cdef uint64_t x = pair * merges.multiplier
+    return ((x ^ (x >> 29)) * 0xBF58476D1CE4E5B9ULL) >> merges.shift
+
+
+cdef inline uint32_t rank_of(const Merges* merges, uint64_t left, uint64_t right) noexcept nogil:
+    cdef uint64_t pair = left << RANK_BITS | right, tag = pair << RANK_BITS
+    # The pair's own slot leaves just its rank. Any other leaves more than NO_MERGE.
+    cdef uint64_t one = merges.slots[first_slot(merges, pair)] ^ tag
+    cdef uint64_t other = merges.slots[second_slot(merges, pair)] ^ tag
+    return <uint32_t>min(min(one, other), <uint64_t>NO_MERGE)
+
+
 cdef class MergeTable:
     cdef Merges merges
     cdef vector[uint64_t] slots

@@ -1,14 +1,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def lacking(
-    merges: NDArray[np.int32], piece_count: int, seed: int, chances: NDArray[np.uint64]
+from ._alphabet import Alphabet
+from ._lines import Lines
+from ._merges import MergeTable
+
+def masks_of(
+    merges: NDArray[np.int32], pieces: int, seed: int, chances: NDArray[np.uint64]
 ) -> NDArray[np.uint64]: ...
-def tally(
-    ids: NDArray[np.int32],
-    offsets: NDArray[np.int64],
-    counts: NDArray[np.int64],
-    order: NDArray[np.int64],
-    widths: NDArray[np.int32],
-    cells: int,
-) -> tuple[NDArray[np.int64], NDArray[np.uint64]]: ...
+
+class Tally:
+    piece_counts: NDArray[np.int64]
+    pieces_by_agreement: NDArray[np.int64]
+    words_by_agreement: NDArray[np.int64]
+    @property
+    def tokens(self) -> NDArray[np.int64]: ...
+    def __init__(self, alphabet: Alphabet, table: MergeTable, masks: NDArray[np.uint64]) -> None: ...
+    def add(self, words: Lines, counts: NDArray[np.int64], start: int, stop: int) -> None: ...

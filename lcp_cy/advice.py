@@ -24,7 +24,7 @@ def warn_if_wanting(model: Model, counts: WordCounts) -> None:
     settings = model.settings
     short = model.vocab_size < settings.vocab_size and not settings.auto
     plain_lcp = settings.trial_size == settings.vocab_size and settings.min_trials == 1 and not short
-    agree = model.diversity < AGREEING and not plain_lcp
+    agree = model.diversity < AGREEING and (bool(settings.fade) or not plain_lcp)
     faults = []
     if short:
         faults.append(
@@ -41,7 +41,9 @@ def warn_if_wanting(model: Model, counts: WordCounts) -> None:
 def _remedy(model: Model, counts: WordCounts, agree: bool) -> str:
     """For trials that agree, or else for a vocabulary that fell short."""
     settings = model.settings
-    if settings.auto:
+    if settings.fade and model.vocab_size == settings.vocab_size:
+        return "try a larger -v, so that there are merges to leave out"
+    if settings.auto or (settings.fade and agree):
         return "the text is too small or too uniform"
     if not agree and all(model.trial_size(i) == settings.trial_size for i in range(len(model.trials))):
         crowded = 2 * len(model.alphabet) > settings.trial_budget

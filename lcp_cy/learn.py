@@ -15,6 +15,7 @@ from ._words import WordTable
 from .counts import WordCounts
 from .diversity import diversity
 from .errors import LcpError
+from .fade import COPIES
 from .model import Model, Trial
 from .pieces import MARKER, RESERVED_SPELLINGS, always_bytes
 from .progress import progress
@@ -151,7 +152,7 @@ class Learner:
             piece_counts=self.piece_counts(),
             default_trial=tokens.index(min(tokens)),
             diversity=diversity(
-                self.corpus, [outcome.cuts for outcome in self.outcomes], sum(tokens), spaced, threads
+                self.corpus, [outcome.cuts for outcome in self.outcomes], tokens, spaced, threads
             ),
             diversity_unit="word" if spaced else "piece",
         )
@@ -181,11 +182,14 @@ def learn(counts: WordCounts, settings: Settings, threads: int) -> Model:
     counts.require_words()
     letters = choose_alphabet(counts, settings)
     if len(letters) >= settings.trial_budget:
+        sizes = "-v" if settings.fade else "-v or -l"
         raise LcpError(
             f"the alphabet of {counts.source} has {len(letters)} characters, which leaves no room under "
-            f"trial_size {settings.trial_size}: raise -v or -l, or lower --character-coverage"
+            f"trial_size {settings.trial_size}: raise {sizes}, or lower --character-coverage"
         )
     learner = Learner(counts, letters, settings)
+    if settings.fade and learner.corpus.tokens * (1 + COPIES) >= 2**63:
+        raise LcpError(f"{counts.source}: over all copies, the counts add up to more than 64 bits can hold")
     learner.run(threads)
     model = learner.model(counts.spaced, threads)
-    return thin(model, counts, learner.corpus, threads) if settings.fade else model
+    return thin(model, counts, threads) if settings.fade else model

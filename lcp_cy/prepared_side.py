@@ -16,7 +16,6 @@ from .codec import Codec
 from .engine import Batch, even_runs, offsets_of, trial_order
 from .errors import LcpError
 from .sampling import Sampling
-from .segmenter import Segmenter
 from .side_file import map_arrays
 from .threads import run_all, thread_count
 
@@ -84,8 +83,7 @@ class PreparedSide:
         threads = thread_count(threads)
         if len(self._text.arrays["cuts"]):
             choice = self._default_trial if sampling is None else sampling
-            fade = self._codec.settings.fade if isinstance(self._codec, Segmenter) else 0
-            return _LookedUpEpoch(self._text, self._trials, fade, choice, threads)
+            return _LookedUpEpoch(self._text, self._trials, self._codec.fade, choice, threads)
         parts = [
             self._codec.encode_block(block, sampling, start, threads) for start, block in self._text.blocks()
         ]

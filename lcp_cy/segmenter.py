@@ -132,6 +132,10 @@ class Segmenter:
     def settings(self) -> Settings:
         return self.model.settings
 
+    @property
+    def fade(self) -> int:
+        return self.settings.fade
+
     def merges(self, trial: int | None = None) -> list[tuple[str, str]]:
         """A trial's BPE merge table, in order."""
         return self.model.merge_pairs(self.check_trial(trial))
@@ -141,7 +145,7 @@ class Segmenter:
 
     def draw(self, choice: Sampling | int | None) -> Draw:
         if isinstance(choice, Sampling):
-            return choice.draw(self.num_trials, self.settings.fade)
+            return choice.draw(self.num_trials, self.fade)
         return self._fixed_draws[self.check_trial(choice)]
 
     def encode(self, text: str, trial: int | None = None) -> list[str]:

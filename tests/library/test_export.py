@@ -36,7 +36,7 @@ def loaders(segmenter, trial):
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"keep_whitespace": True}, {"normalize": "nfkc"}, {"protected": ["<2de>", "{0}"]}],
+    [{}, {"keep_whitespace": True}, {"normalize": "nfkc"}, {"protected": ["<2de>", "{0}"]}, {"fade": 40}],
     ids=str,
 )
 @pytest.mark.filterwarnings("ignore:.*are bytes")

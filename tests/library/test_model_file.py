@@ -52,6 +52,7 @@ def test_a_damaged_file_gets_one_line(lcp, model, text, damage, cause):
         lambda content: content.update(default_trial=99),
         lambda content: content.update(trials=[]),
         lambda content: content["settings"].update(trial_size=100),
+        lambda content: content["settings"].update(trial_size=400, fade=40),
     ],
 )
 def test_an_invalid_model_is_refused_even_with_a_good_checksum(model, edit):

@@ -8,14 +8,15 @@ from lcp_cy import LcpError, PreparedFolder, Sampling, Segmenter, Settings, join
 from ..support import AWKWARD, made_up_lines, other_language, rows, snapshot, unspaced_lines, write
 
 
+@pytest.mark.parametrize("fade", [0, 3])
 @pytest.mark.parametrize("keep_whitespace", [False, True])
 @pytest.mark.parametrize("make", [made_up_lines, unspaced_lines])
 @pytest.mark.filterwarnings("ignore:.*empty side")
-def test_an_epoch_is_what_the_segmenter_samples(tmp_path, make, keep_whitespace):
+def test_an_epoch_is_what_the_segmenter_samples(tmp_path, make, keep_whitespace, fade):
     lines = make(500) + AWKWARD + [" two  spaces\t", " "]
     for lang in ("de", "en"):
         write(tmp_path / f"train.{lang}", lines)
-    settings = Settings(300, keep_whitespace=keep_whitespace, protected=["ka"])
+    settings = Settings(300, keep_whitespace=keep_whitespace, protected=["ka"], fade=fade)
     folder = prepare("de", "en", {"train": tmp_path / "train"}, tmp_path / "out", settings)
     segmenter, side = Segmenter.learn(lines, **settings.to_json()), folder.side("train", "en")
     assert folder.checksums["en"] == segmenter.checksum
