@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import re
+from dataclasses import asdict
 from pathlib import Path
 
 from filelock import FileLock
@@ -24,7 +25,7 @@ def open_folder(
     path = Path(data)
     if PreparedFolder.exists(path):
         folder = PreparedFolder(path)
-        used = folder.settings.to_json() | ({"vocab_size": "auto"} if folder.settings.auto else {})
+        used = asdict(folder.settings) | ({"vocab_size": "auto"} if folder.settings.auto else {})
         for name, value in options.learning_settings().items():
             if value != used[name]:
                 raise LcpError(

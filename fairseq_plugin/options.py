@@ -32,6 +32,7 @@ class LcpOptions(FairseqDataclass):
     )
     lcp_trial_size: Optional[int] = _option(None, _PLAIN + "pieces in one trial (default: half of those)")
     lcp_top_k: Optional[float] = _option(None, _PLAIN + "share of pairs that a round merges (default: 0.01)")
+    lcp_fade: Optional[int] = _option(None, _PLAIN + "as --fade of lcp-dropout prepare (try 40)")
     lcp_encoding: Optional[str] = _option(None, _PLAIN + "its encoding (default: UTF-8)")
     lcp_prepared_dir: Optional[str] = _option(
         None, _PLAIN + "where to prepare it (default: DIR/lcp-prepared)"
@@ -55,7 +56,8 @@ class LcpOptions(FairseqDataclass):
 
     def learning_settings(self) -> dict[str, Any]:
         """Those that were given, by their names in `lcp_cy.Settings`."""
-        values = {name: getattr(self, f"lcp_{name}") for name in ("vocab_size", "trial_size", "top_k")}
+        names = ("vocab_size", "trial_size", "top_k", "fade")
+        values = {name: getattr(self, f"lcp_{name}") for name in names}
         if str(self.lcp_vocab_size).isdecimal():
             values["vocab_size"] = int(str(self.lcp_vocab_size))
         return {name: value for name, value in values.items() if value is not None}

@@ -11,6 +11,7 @@ from fairseq.tasks.translation import TranslationConfig, TranslationTask
 from omegaconf import open_dict
 
 from lcp_cy import LcpError, PreparedFolder, Sampling, Segmenter, find_side
+from lcp_cy.fade import chance_in
 
 from .bleu import BleuTokenizer
 from .bpe import LcpDropoutBPE, PieceDictionary, removes_bpe
@@ -102,15 +103,21 @@ class LcpTranslationTask(TranslationTask):
             )
             if not codec.augments:
                 logger.warning(
-                    "%s [%s]: the trials agree, so little or nothing is augmented; prepare with a smaller -v "
-                    "(--lcp-vocab-size for plain text), and -l below it",
+                    "%s [%s]: the trials agree, so little or nothing is augmented; prepare with a %s -v "
+                    "(--lcp-vocab-size for plain text)%s",
                     *(side, lang),
+                    *(("larger", "") if codec.fade else ("smaller", ", and -l below it")),
                 )
         elif options.lcp_unit != "sentence":
             raise LcpError(f"--lcp-unit {options.lcp_unit} has no meaning for the method {method}")
         else:
             logger.info(
                 "%s [%s]: sampled each epoch by SentencePiece's %s (seed %d)", side, lang, method, seed
+            )
+        if codec.fade:
+            logger.info(
+                "%s [%s]: %.0f%% of the merges are left out at first, and half as many every %d epochs",
+                *(side, lang, 100 * chance_in(1, codec.fade), codec.fade),
             )
         return Sampling(seed, 1, side, options.lcp_unit)
 

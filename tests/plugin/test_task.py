@@ -61,6 +61,17 @@ def test_the_unit_the_seed_and_the_direction_are_options(prepared):
         assert pairs[index][0] == [*prepared.codec("en").sample_ids(line, 9, 3, index, unit="word"), 2]
 
 
+def test_fade_reaches_the_batches_and_the_log(parallel, caplog):
+    with caplog.at_level(logging.INFO):
+        task = set_up(parallel, *SMALL, "--lcp-fade", 2)
+    assert caplog.text.count("15% of the merges are left out at first, and half as many every 2 epochs") == 2
+    segmenter = Segmenter.learn(other_language(200), 150, top_k=0.1, fade=2)
+    for epoch in (1, 6):
+        served = epoch_of(task, epoch)
+        for index, line in enumerate(other_language(200)):
+            assert served[index][0] == [*segmenter.sample_ids(line, seed=1, epoch=epoch, index=index), 2]
+
+
 def test_a_sample_too_long_gives_way_and_pairs_left_out_are_counted_once(parallel, caplog):
     write(parallel / "train.de", ["", *other_language(200)[1:]])
     task, limit = set_up(parallel, *SMALL), 20
@@ -148,6 +159,7 @@ def test_trials_that_agree_are_not_passed_over_in_silence(parallel, caplog):
     [
         (["--lcp-sides", "left"], "both, source, target, none"),
         (["--lcp-vocab-size", 99], "prepared with vocab_size 150"),
+        (["--lcp-fade", 40], "prepared with fade 0"),
         (["--share-all-embeddings"], "--joined-dictionary"),
         (["-s", "de", "-t", "fr"], "'fr'.*de, en"),
         (["--train-subset", "other", "--load-alignments"], "fixed segmentation"),

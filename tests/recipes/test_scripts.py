@@ -172,7 +172,8 @@ def test_changed_text_trains_afresh_and_keeps_the_earlier_run(tmp_path):
     assert (earlier / "model" / "average.pt").read_bytes() == weights
 
 
-def test_custom_through_the_measurement(tmp_path):
+@pytest.mark.parametrize("method", ["bpe", "lcp-fade"])
+def test_custom_through_the_measurement(tmp_path, method):
     for lang in ("de", "en"):
         write(tmp_path / "corpora" / "multi30k" / f"train.{lang}", text_of(lang, 60))
     command = [
@@ -187,7 +188,7 @@ def test_custom_through_the_measurement(tmp_path):
     ]
     command += [
         "--methods",
-        "bpe",
+        method,
         "--work",
         tmp_path / "work",
         "--results",
@@ -196,7 +197,9 @@ def test_custom_through_the_measurement(tmp_path):
         *TINY[1:],
     ]
     assert b"BLEU" in run(*command, cwd=ROOT).stdout
-    record = json.loads((tmp_path / "results" / "multi30k" / "bpe-seed1.json").read_text())
+    record = json.loads((tmp_path / "results" / "multi30k" / f"{method}-seed1.json").read_text())
+    (log,) = (tmp_path / "work").rglob("train.log")
+    assert ("half as many every 40 epochs" in log.read_text()) == (method == "lcp-fade")
     assert [updates for updates, *_ in record["validation"]] == [2, 4]
     assert len(record["test"]["counts"]) == len(record["typos"]["counts"]) == 6
     assert run(*command, cwd=ROOT).stdout == b""
