@@ -35,18 +35,24 @@ class Contender:
 
 
 class Ours(Contender):
+    fade = 0
+
     def library(self) -> Any:
         from lcp_cy import Segmenter
 
         return Segmenter
 
     def learn(self, text: Path) -> None:
-        self.library().learn_files([text], VOCAB_SIZE, threads=self.threads).save(self.model)
+        self.library().learn_files([text], VOCAB_SIZE, threads=self.threads, fade=self.fade).save(self.model)
 
     def load(self, work: str) -> Callable[[list[str]], Any]:
         segmenter = self.library().load(self.model)
         options = {"sample": True, "seed": 1} if work == "sample" else {}
         return lambda lines: segmenter.encode_batch(lines, threads=self.threads, **options)
+
+
+class OursFading(Ours):
+    fade = 40
 
 
 class OursAsLists(Ours):
@@ -173,6 +179,7 @@ class SubwordNmt(Contender):
 CONTENDERS: dict[str, type[Contender]] = {
     "lcp-dropout": Ours,
     "lcp-dropout, as lists": OursAsLists,
+    "lcp-dropout, fade 40": OursFading,
     "youtokentome": YouTokenToMe,
     "sentencepiece bpe": SentencePieceBpe,
     "sentencepiece unigram": SentencePieceUnigram,

@@ -81,11 +81,9 @@ class Bench:
 
     def prepared(self, name: str, lines: int | None) -> Path:
         for lang in "ab":
-            write_lines(self.folder / f"{name}.{lang}", islice(read_lines(self.text), lines))
-        models = dict.fromkeys("ab", self.model(OURS))
-        return prepare(
-            "a", "b", {"train": self.folder / name}, self.folder / f"{name}-data", models=models
-        ).path
+            write_lines(self.folder / f"train.{lang}", islice(read_lines(self.text), lines))
+        models, destination = dict.fromkeys("ab", self.model(name)), tempfile.mkdtemp(dir=self.folder)
+        return prepare("a", "b", {"train": self.folder / "train"}, destination, models=models).path
 
     def resegment(self, folder: Path, threads: int, ids: bool) -> list[Measurement]:
         task = {"work": "resegment", "folder": folder, "threads": threads, "ids": ids}
@@ -107,6 +105,23 @@ class Bench:
                 figures += f" | {runs[0].peak_mb:.0f} | {best / seconds(runs):.3g} ×"
             print(f"| {work} | {threads} | {name} | {figures} |", flush=True)
 
+    def epochs(self, name: str, samplers: dict[int, Results]) -> None:
+        """Times one of our models on a prepared folder. `samplers` has the race on each number of threads."""
+        folder = self.prepared(name, None)
+        for threads, results in samplers.items():
+            fastest = peers_by_speed(results)[0]
+            ours = {
+                f"{name}, {what}": self.resegment(folder, threads, what == "all ids")
+                for what in ("all ids", "lengths")
+            }
+            self.show("resegment", threads, {**ours, fastest: results[fastest]})
+        task = {"work": "batches", "folder": self.prepared(name, BATCH_LINES), "repeats": self.repeats}
+        times = (in_child("benchmarks.epochs", task, max(samplers)) or {})["pairs"]
+        ratio = f"{median(ours / stock for ours, stock in times):.2f} of the time"
+        for column, (contender, against) in enumerate([(name, ratio), ("stock binarised", "")]):
+            result = spread([pair[column] for pair in times])
+            print(f"| fairseq epoch | {max(samplers)} | {contender} | {result} s | | {against} |")
+
     def run(self, thread_counts: list[int], names: list[str]) -> None:
         print(
             "| Work | Threads | Contender | Result | Peak MB | Against the fastest peer |\n"
@@ -123,20 +138,9 @@ class Bench:
                 samplers[threads] = results = self.race(work, threads, field)
                 self.show(work, threads, results)
                 field = in_the_running(results)
-        folder = self.prepared("whole", None)
-        for threads, results in samplers.items():
-            fastest = peers_by_speed(results)[0]
-            ours = {
-                f"{OURS}, {what}": self.resegment(folder, threads, what == "all ids")
-                for what in ("all ids", "lengths")
-            }
-            self.show("resegment", threads, {**ours, fastest: results[fastest]})
-        task = {"work": "batches", "folder": self.prepared("part", BATCH_LINES), "repeats": self.repeats}
-        times = (in_child("benchmarks.epochs", task, max(thread_counts)) or {})["pairs"]
-        ratio = f"{median(ours / stock for ours, stock in times):.2f} of the time"
-        for column, (name, against) in enumerate([(OURS, ratio), ("stock binarised", "")]):
-            result = spread([pair[column] for pair in times])
-            print(f"| fairseq epoch | {max(thread_counts)} | {name} | {result} s | | {against} |")
+        for name in names:
+            if name.startswith(OURS) and not CONTENDERS[name].model_of:
+                self.epochs(name, samplers)
         segmenter = Segmenter.load(self.model(OURS))
         print(f"\nOur model has {segmenter.vocab_size} pieces in {segmenter.num_trials} trials.")
         for note, listed in (
