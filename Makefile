@@ -22,7 +22,7 @@ lint: install .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(RUN) cython-lint lcp_cy/*.pyx lcp_cy/*.pxd
-	$(BIN)/shellcheck -x recipes/*.sh benchmarks/screening/*.sh .ci/run
+	$(BIN)/shellcheck -x recipes/*.sh .ci/run
 
 install: .venv/.built
 

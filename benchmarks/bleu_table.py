@@ -20,10 +20,10 @@ NAMES = {
     "bpe-dropout": "BPE-dropout",
     "unigram": "Unigram sampling",
     "lcp": "LCP-dropout",
-    "bpe-dropout-fade": "BPE-dropout, --fade 40",
-    "lcp-fade": "LCP, --fade 40",
+    "bpe-dropout-fade": "BPE-dropout + fade",
+    "lcp-fade": "LCP + fade",
 }
-BASELINES = ("bpe", "bpe-dropout")
+BASELINES = ("bpe", "bpe-dropout", "bpe-dropout-fade")
 
 Runs = dict[str, list[dict[str, Any]]]
 
@@ -76,10 +76,9 @@ def summary(values: list[float]) -> str:
 
 
 def table(corpora: dict[str, Runs]) -> str:
-    lines = [
-        "| Corpus | Test set | Method | Seeds | BLEU | chrF | Against BPE | Against BPE-dropout |",
-        "|---|---|---|---|---|---|---|---|",
-    ]
+    heads = ["Corpus", "Test set", "Method", "Seeds", "BLEU", "chrF"]
+    heads += [f"Against {NAMES[baseline]}" for baseline in BASELINES]
+    lines = [f"| {' | '.join(heads)} |", "|---" * len(heads) + "|"]
     for name, runs in corpora.items():
         for test_set in TEST_SETS:
             for method, records in runs.items():
