@@ -30,7 +30,7 @@ def masks_of(const int32_t[:, ::1] merges, Py_ssize_t pieces, uint64_t seed, con
 
 
 cdef struct Span:
-    # A piece at one place in a word. Spans with the same start are linked, and so are those with the same stop.
+    # A piece at one place in a word. Spans with one start are linked, and so are those with one stop.
     uint64_t standing  # the trials that have made it, and not yet merged it further
     int32_t piece, start, stop
     int32_t same_start, same_stop
@@ -48,7 +48,7 @@ cdef class Tally:
 
     cdef readonly object piece_counts  # summed over the trials
     cdef readonly object pieces_by_agreement  # entry n counts the pieces that exactly n trials have there
-    cdef readonly object words_by_agreement  # entry n counts the words that exactly n pairs of trials cut alike
+    cdef readonly object words_by_agreement  # entry n counts the words that just n pairs of trials cut alike
     cdef int64_t[::1] by_piece, by_trials, by_pairs
     cdef int64_t[64] surplus  # the first trial's tokens, and then each copy's less that
     cdef Alphabet alphabet
