@@ -113,8 +113,9 @@ def fuzz_text(generator, folder):
         else pack(damage_bytes(data, generator))
     )
     encoding = generator.choice([None, None, None, "cp1252", "shift_jis", "utf-16-be", "utf-7"])
+    trials = generator.choice([{"trial_size": 140}, {"fade": 2}])
     segmenter = Segmenter.learn_files(
-        [path], 160, trial_size=140, top_k=0.5, keep_whitespace=True, encoding=encoding
+        [path], 160, top_k=0.5, keep_whitespace=True, encoding=encoding, **trials
     )
     lines = list(read_lines(path, encoding))
     assert list(map(segmenter.decode, rows(segmenter.encode_batch(lines, sample=True, seed=1)))) == lines
