@@ -72,6 +72,8 @@ def test_a_version_1_checkpoint_trains_on(tmp_path):
         1,
         "--reset-optimizer",
     ]
+    # The fixture has one split, and the official fairseq loads a validation set even when it is disabled.
+    flags += ["--valid-subset", "train"]
     stored = FIXTURES / "v1"
     flags += ["--restore-file", stored / "checkpoint.pt", "--reset-dataloader", "--save-dir", tmp_path]
     assert b"Loaded checkpoint" in fairseq("train", stored / "prepared", *TINY, *flags).stdout
