@@ -9,7 +9,7 @@ BIN := .venv/bin
 RUN := PATH="$(CURDIR)/$(BIN):$$PATH"
 NATIVE := $(wildcard lcp_cy/*.pyx lcp_cy/*.pxd) setup.py
 
-.PHONY: demo test lint install test-packages test-official fuzz bench bench-scale bleu clean
+.PHONY: demo test lint install test-packages test-official test-oldest fuzz bench bench-scale bleu clean
 
 demo: install
 	$(RUN) recipes/demo.sh $(if $(DATA),"$(DATA)" "$(SRC)" "$(TGT)")
@@ -33,6 +33,10 @@ test-packages: install .venv/.test
 test-official: .venv-official/.built
 	.venv-official/bin/pytest tests/plugin
 
+# The library on Python 3.10, with the oldest release of each dependency that pyproject.toml allows.
+test-oldest: .venv-oldest/.built
+	.venv-oldest/bin/pytest tests/library tests/recipes/test_steps.py
+
 # The checked build is kept apart, so that it never replaces the fast one.
 fuzz: install .venv/.test
 	LCP_CHECKED=1 $(BIN)/python setup.py -q build --build-base build/checked --build-lib build/checked/lib
@@ -51,7 +55,7 @@ bleu: install .venv/.test
 	$(RUN) python -m benchmarks.bleu_table
 
 clean:
-	rm -rf build dist lcp_cy/*.so .venv/.built .venv-official/.built
+	rm -rf build dist lcp_cy/*.so .venv/.built .venv-official/.built .venv-oldest/.built
 
 .venv/.train: requirements/base.txt requirements/train.txt
 	@$(PYTHON) -c 'import sys; sys.version_info[:2] == (3, 11) or sys.exit("fairseq-fixed is pinned for Python 3.11: name it with PYTHON=")'
@@ -81,4 +85,10 @@ clean:
 
 .venv-official/.built: .venv-official/.train $(NATIVE) pyproject.toml
 	.venv-official/bin/pip install -q -e .
+	touch $@
+
+.venv-oldest/.built: $(NATIVE) pyproject.toml
+	$(PYTHON310) -m venv .venv-oldest
+	grep -v '^requires' pyproject.toml | grep -oE '[a-z]+>=[0-9.]+' | tr '>' = >.venv-oldest/oldest.txt
+	.venv-oldest/bin/pip install -q -r .venv-oldest/oldest.txt -e . hypothesis polib pytest tokenizers==0.20.0
 	touch $@

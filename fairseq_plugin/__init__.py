@@ -4,11 +4,10 @@ from .bootstrap import import_compiled_library
 
 import_compiled_library()
 
-from . import bpe, task  # noqa: E402  (they import lcp_cy, and register themselves with fairseq)
+from . import bpe, patches, task  # noqa: E402  (they import lcp_cy, and register themselves with fairseq)
 from .compat import allow_checkpoint_types  # noqa: E402
-from .resuming import tell_task_of_resuming  # noqa: E402
 
 allow_checkpoint_types()
-tell_task_of_resuming(task.LcpTranslationTask)
+patches.apply()
 
 __all__ = ["bpe", "task"]

@@ -1,4 +1,4 @@
-"""Lets --eval-bleu score text without spaces, which fairseq's fixed tokenizer takes for one word a line."""
+"""Applies --lcp-bleu-tokenizer. fairseq's usual tokenizer takes text without spaces for one word a line."""
 
 from typing import Any
 
@@ -6,16 +6,29 @@ from sacrebleu import BLEU
 
 from lcp_cy import LcpError
 
-_TOKENIZERS = ("13a", "char", "intl", "none", "zh")
+from .compat import root_config, setting
 
 
 class BleuTokenizer:
-    """Stands in for the task's detokenizer, and tokenizes its output for scoring."""
+    """For --eval-bleu: stands in for the task's detokenizer, and tokenizes its output for scoring."""
 
     def __init__(self, name: str, detokenizer: Any) -> None:
-        if name not in _TOKENIZERS:
-            raise LcpError(f"--lcp-bleu-tokenizer is {name!r}, but must be one of {', '.join(_TOKENIZERS)}")
         self._tokenize, self._detokenizer = BLEU(tokenize=name).tokenizer, detokenizer
 
     def decode(self, text: str) -> str:
         return str(self._tokenize(self._detokenizer.decode(text) if self._detokenizer else text))
+
+
+def set_up_scorer(task_config: Any, tokenizer: str | None) -> None:
+    """For fairseq-generate, which builds its scorer later, from the configuration."""
+    scoring = root_config(task_config, "scoring")
+    name = getattr(scoring, "_name", scoring)
+    if name != "bleu":  # or fairseq would warn that pieces are scored
+        root_config(task_config, "generation").sacrebleu = True
+    if tokenizer is None:
+        return
+    if name != "sacrebleu":
+        raise LcpError(f"--lcp-bleu-tokenizer goes with --scoring sacrebleu, not {name}: leave one out")
+    if (given := setting(task_config, "scoring", "sacrebleu_tokenizer")) not in ("13a", tokenizer):
+        raise LcpError(f"--lcp-bleu-tokenizer is {tokenizer}, but --sacrebleu-tokenizer {given}: give one")
+    scoring.sacrebleu_tokenizer = tokenizer

@@ -1,39 +1,24 @@
-"""The `lcp_dropout` BPE type. It chooses the task, and turns text into pieces and back when translating."""
+"""The `lcp_dropout` BPE type, which turns text into pieces and back when translating."""
 
 import argparse
 from typing import Any
 
 from fairseq.data import Dictionary
 from fairseq.data.encoders import register_bpe
-from fairseq.dataclass.utils import gen_parser_from_dataclass
-from fairseq.tasks import TASK_REGISTRY
 
-from lcp_cy import LcpError, PreparedFolder, join_pieces
+from lcp_cy import Codec, LcpError, PreparedFolder, TextWatch, join_pieces
 from lcp_cy.pieces import MARKER, SPECIAL_PIECES
 
+from .command_line import adapt_parser
+from .errors import in_fairseqs_terms
 from .options import BPE_NAME, TASK_NAME, LcpOptions
-
-
-def _choose_task(name: str) -> str:
-    if name == "translation":  # most recipes say so, and the stock task would not augment
-        return TASK_NAME
-    if name in TASK_REGISTRY and not issubclass(TASK_REGISTRY[name], TASK_REGISTRY[TASK_NAME]):
-        raise argparse.ArgumentTypeError(f"{name} would not resegment, so it cannot go with --bpe {BPE_NAME}")
-    return name
 
 
 @register_bpe(BPE_NAME, dataclass=LcpOptions)
 class LcpDropoutBPE:
     @staticmethod
     def add_args(parser: argparse.ArgumentParser) -> None:
-        gen_parser_from_dataclass(parser, LcpOptions())
-        # The stock task never builds the BPE object for training, so --bpe has to change the task.
-        # argparse passes the default through `type` too.
-        for action in parser._actions:
-            if action.dest == "task":
-                action.type = _choose_task
-        # fairseq's own scorer would count pieces, which makes no two segmentations comparable.
-        parser.set_defaults(scoring="sacrebleu")
+        adapt_parser(parser)
 
     def __init__(self, config: Any, folder: PreparedFolder | None = None, already_text: bool = False) -> None:
         if folder is None and not config.lcp_folder:
@@ -42,9 +27,12 @@ class LcpDropoutBPE:
             )
         folder = folder or PreparedFolder(config.lcp_folder)
         self._source = folder.codec(config.lcp_source_lang or folder.source_lang)
+        self._watch = TextWatch("the input")
         self._already_text = already_text
 
     def encode(self, text: str) -> str:
+        with in_fairseqs_terms():
+            self._watch.see_line(self._source, text)
         return " ".join(self._source.encode(text))
 
     def decode(self, pieces: str) -> str:
@@ -57,11 +45,22 @@ class LcpDropoutBPE:
 class PieceDictionary(Dictionary):
     """Asked to remove BPE of any kind, it decodes ours: --remove-bpe and --eval-bleu then give text."""
 
+    # fairseq-interactive cuts --constraints as source text. The target's dictionary cuts them anew with this.
+    constraint_model: Codec | None = None
+
     def string(self, tensor: Any, bpe_symbol: str | None = None, *args: Any, **kwargs: Any) -> str:
         pieces: str = super().string(tensor, None, *args, **kwargs)
         if not removes_bpe(bpe_symbol):
             return pieces
         return "\n".join(join_pieces(line.split()) for line in pieces.split("\n"))
+
+    def encode_line(self, line: str, *args: Any, **kwargs: Any) -> Any:
+        model = self.constraint_model
+        if model is not None and kwargs.get("append_eos") is False:  # only a constraint has no </s>
+            text = join_pieces(line.split())
+            # Without spaces a constraint starts no word, so a byte that never merges takes the marker.
+            line = " ".join(model.encode(text) if model.spaced else model.encode(f"\0{text}")[2:])
+        return super().encode_line(line, *args, **kwargs)
 
 
 def removes_bpe(post_process: str | None) -> bool:

@@ -17,13 +17,20 @@ def allow_checkpoint_types() -> None:
     if not hasattr(torch.serialization, "add_safe_globals"):
         return
     nodes = omegaconf.nodes
+    # numpy 2 renamed the module of these two, and a checkpoint may come from either release.
+    rebuilders: list[Any] = [np.empty(0).__reduce__()[0], np.float64(0).__reduce__()[0]]
+    takes_names = torch.__version__ >= "2.6"
     torch.serialization.add_safe_globals(
         [
             argparse.Namespace,
             np.ndarray,
             np.dtype,
-            np.empty(0).__reduce__()[0],  # _reconstruct and scalar, whose module depends on numpy's release
-            np.float64(0).__reduce__()[0],
+            *rebuilders,
+            *(
+                (rebuild, f"numpy.{core}.multiarray.{rebuild.__name__}")
+                for rebuild in (rebuilders if takes_names else [])
+                for core in ("core", "_core")
+            ),
             *(type(np.dtype(kind)) for kind in (np.int64, np.float64)),
             # With several ranks, the first sends the checkpoint to the others as these.
             fairseq.distributed.utils._TensorPlaceholder,
@@ -51,3 +58,7 @@ def root_config(task_config: Any, group: str) -> Any:
     """Another group of the configuration that holds the task's, or None under loaders that have none."""
     parent = task_config._get_parent() if hasattr(task_config, "_get_parent") else None
     return parent[group] if parent is not None and group in parent else None
+
+
+def setting(task_config: Any, group: str, name: str, default: Any = None) -> Any:
+    return getattr(root_config(task_config, group), name, default)

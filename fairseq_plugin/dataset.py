@@ -1,7 +1,9 @@
 """A parallel dataset whose sides are resegmented each epoch."""
 
-import logging
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -13,81 +15,78 @@ from numpy.typing import NDArray
 from lcp_cy import Epoch, LcpError, PreparedSide, Sampling
 
 from .compat import restore_last_batch
-
-logger = logging.getLogger(__name__)
+from .errors import OnceLog
 
 EOS = 2
 
+# A split's side, and how it is sampled. An upsampled split is several parts.
+Part = tuple[PreparedSide, Sampling | None]
+
 
 class ResegmentedSide:
-    """One side's lines as tensors that end in </s>, under the current epoch's sample."""
+    """The lines of one side's parts as tensors that end in </s>, under the current epoch's sample."""
 
-    def __init__(
-        self, side: PreparedSide, sampling: Sampling | None, repeatable: bool, truncate: int | None = None
-    ) -> None:
+    def __init__(self, parts: Sequence[Part], repeatable: bool, truncate: int | None = None) -> None:
         """`repeatable` says whether every process draws the same sample. `truncate` counts the </s>."""
-        self._side, self._sampling, self._repeatable, self._truncate = side, sampling, repeatable, truncate
-        self._default: Epoch = side.epoch()
-        self._current = self._default
-        self._fallbacks: dict[int, NDArray[np.int32]] = {}
-        self.default_sizes = self.sizes = self._sizes_of(self._default)
-
-    def __getstate__(self) -> dict[str, Any]:
-        # Workers that are spawned, as with several GPUs, only fetch lines of the current epoch.
-        return {**self.__dict__, "_side": None, "_default": None, "default_sizes": None}
-
-    def _sizes_of(self, epoch: Epoch) -> NDArray[np.int32]:
-        return np.minimum(epoch.lengths + 1, self._truncate or 2**31 - 1).astype(np.int32)
+        self._parts, self._repeatable, self._truncate = parts, repeatable, truncate or 2**31 - 1
+        self._starts = [0, *accumulate(len(text) for text, _ in parts)]
+        defaults = {text: text.epoch() for text in dict(parts)}
+        self._default = self._current = [defaults[text] for text, _ in parts]
+        self._whole_default_sizes = _sizes_of(self._default)
+        self._falls_back = np.zeros(self._starts[-1], bool)
+        self.default_sizes = self.sizes = np.minimum(self._whole_default_sizes, self._truncate)
 
     @property
     def sampled(self) -> bool:
-        return self._sampling is not None
+        return any(sampling for _, sampling in self._parts)
 
     def resegment(self, epoch: int, limit: float) -> None:
-        """A sample longer than `limit` gives way to the default trial, so that no line is lost to chance."""
-        if self._sampling is None:
+        """A sample longer than `limit` gives way to the default trial, so that no text is lost to chance."""
+        if not self.sampled:
             return
-        self._current = self._side.epoch(replace(self._sampling, epoch=epoch))
+        self._current = [text.epoch(how and replace(how, epoch=epoch)) for text, how in self._parts]
         if not self._repeatable and torch.distributed.is_initialized():
-            shared = [self._current]
-            torch.distributed.broadcast_object_list(shared, src=0, group=distributed.get_global_group())
-            self._current = shared[0]
-        self.sizes = self._sizes_of(self._current)
-        too_long = np.flatnonzero((self.sizes > limit) & (self.default_sizes <= limit))
-        self._fallbacks = {index: self._default[index] for index in too_long.tolist()}
-        self.sizes[too_long] = self.default_sizes[too_long]
+            torch.distributed.broadcast_object_list(self._current, 0, distributed.get_global_group())
+        sizes, default = _sizes_of(self._current), self._whole_default_sizes
+        self._falls_back = (sizes > min(limit, self._truncate)) & (default < sizes)
+        self.sizes = np.minimum(np.where(self._falls_back, default, sizes), self._truncate)
 
     def __len__(self) -> int:
         return len(self.sizes)
 
     def __getitem__(self, index: int) -> torch.Tensor:
-        ids = self._fallbacks[index] if index in self._fallbacks else self._current[index]
+        part = bisect_right(self._starts, index) - 1
+        ids = (self._default if self._falls_back[index] else self._current)[part][index - self._starts[part]]
         tokens = np.empty(self.sizes[index], np.int64)
         tokens[:-1] = ids[: len(tokens) - 1]
         tokens[-1] = EOS
         return torch.from_numpy(tokens)
 
 
+def _sizes_of(epochs: Sequence[Epoch]) -> NDArray[np.int32]:
+    return np.concatenate([epoch.lengths for epoch in epochs]).astype(np.int32) + np.int32(1)
+
+
 class ResegmentedPairs(LanguagePairDataset):
     def __init__(
-        self, source: ResegmentedSide, target: ResegmentedSide | None, training: bool, **options: Any
+        self,
+        source: ResegmentedSide,
+        target: ResegmentedSide | None,
+        training: bool,
+        log: OnceLog,
+        **options: Any,
     ) -> None:
         super().__init__(
             source, source.sizes, tgt=target, tgt_sizes=target.sizes if target else None, **options
         )
         self._sides = [source, target] if target else [source]
-        self._training = training
+        self._training, self._log = training, log
         self._limits = [np.inf, np.inf]
         self._state: tuple[float, ...] | None = None
-        self._left_out: tuple[int, int] = (0, 0)
-
-    def __getstate__(self) -> dict[str, Any]:
-        # Batches are made before workers start, so workers need none of these.
-        return {**self.__dict__, "sizes": None, "src_sizes": None, "tgt_sizes": None}
 
     @property
     def can_reuse_epoch_itr_across_epochs(self) -> bool:
-        # A reused iterator keeps the old lengths, and its workers keep the old epoch.
+        # A reused iterator keeps the old lengths.
         return not any(side.sampled for side in self._sides)
 
     def set_limits(self, max_positions: Any) -> None:
@@ -122,9 +121,8 @@ class ResegmentedPairs(LanguagePairDataset):
         )
         if sum(left_out) == len(self):
             raise LcpError(message)
-        if left_out != self._left_out:
-            self._left_out = left_out
-            logger.warning(message)
+        if any(left_out):
+            self._log.warning(message)
         return indices[~(empty | too_long)[indices]], []
 
     def batch_by_size(self, indices: NDArray[np.int64], *args: Any, **kwargs: Any) -> list[NDArray[np.int64]]:

@@ -20,6 +20,21 @@ _FLAGS = {
 }
 
 
+class OnceLog:
+    """Says each thing once, though sharded data is loaded again in every epoch."""
+
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+
+    def info(self, message: str, level: int = logging.INFO) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            logger.log(level, "%s", message)
+
+    def warning(self, message: str) -> None:
+        self.info(message, logging.WARNING)
+
+
 def _under_fairseq_command() -> bool:
     program = Path(sys.argv[0] if sys.argv else "")
     return program.name.startswith("fairseq-") or program.parent.name == "fairseq_cli"

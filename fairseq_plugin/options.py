@@ -11,7 +11,12 @@ from lcp_cy.sampling import UNITS
 BPE_NAME = "lcp_dropout"
 TASK_NAME = "lcp_translation"
 SAMPLED_SIDES = {"both": ("source", "target"), "source": ("source",), "target": ("target",), "none": ()}
+_BLEU_TOKENIZERS = ("13a", "char", "intl", "none", "zh")
 _PLAIN = "for a folder of plain text: "
+
+
+def flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _option(default: Any, text: str) -> Any:
@@ -25,7 +30,7 @@ class LcpOptions(FairseqDataclass):
     lcp_unit: str = _option("sentence", "what draws a trial: sentence or word")
     lcp_seed: Optional[int] = _option(None, "the seed of the samples (default: --seed)")
     lcp_bleu_tokenizer: Optional[str] = _option(
-        None, "sacreBLEU's tokenizer for --eval-bleu, such as char or zh"
+        None, "sacreBLEU's tokenizer for --eval-bleu and fairseq-generate, such as char or zh"
     )
     lcp_vocab_size: Optional[str] = _option(
         None, _PLAIN + "pieces in all trials together, or auto (default: 16000)"
@@ -49,6 +54,7 @@ class LcpOptions(FairseqDataclass):
         for flag, value, choices in (
             ("--lcp-sides", options.lcp_sides, SAMPLED_SIDES),
             ("--lcp-unit", options.lcp_unit, UNITS),
+            ("--lcp-bleu-tokenizer", options.lcp_bleu_tokenizer or "13a", _BLEU_TOKENIZERS),
         ):
             if value not in choices:
                 raise LcpError(f"{flag} is {value!r}, but must be one of {', '.join(choices)}")

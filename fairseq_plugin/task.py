@@ -1,5 +1,6 @@
 """The translation task that `--bpe lcp_dropout` selects."""
 
+import inspect
 import logging
 from argparse import Namespace
 from pathlib import Path
@@ -8,21 +9,25 @@ from typing import Any
 from fairseq.distributed import utils as distributed
 from fairseq.tasks import register_task
 from fairseq.tasks.translation import TranslationConfig, TranslationTask
+from fairseq.utils import split_paths
 from omegaconf import open_dict
 
-from lcp_cy import LcpError, PreparedFolder, Sampling, Segmenter, find_side
-from lcp_cy.fade import chance_in
+from lcp_cy import LcpError, PreparedFolder, find_side
 
-from .bleu import BleuTokenizer
+from . import checks
+from .bleu import BleuTokenizer, set_up_scorer
 from .bpe import LcpDropoutBPE, PieceDictionary, removes_bpe
-from .compat import root_config
-from .dataset import ResegmentedPairs, ResegmentedSide
-from .errors import one_line_errors
-from .folder import open_folder, resolve_langs
-from .options import BPE_NAME, SAMPLED_SIDES, TASK_NAME, LcpOptions
-from .resuming import patience_state, restore_patience
+from .compat import root_config, setting
+from .dataset import ResegmentedPairs
+from .errors import OnceLog, one_line_errors
+from .folder import Request, open_folder, resolve_langs
+from .options import BPE_NAME, TASK_NAME, LcpOptions
+from .patches import patience_state, restore_patience
+from .splits import Splits
 
 logger = logging.getLogger(__name__)
+
+_ITERATOR_ARGUMENTS = inspect.signature(TranslationTask.get_batch_iterator)
 
 
 @register_task(TASK_NAME, dataclass=TranslationConfig)
@@ -30,102 +35,87 @@ class LcpTranslationTask(TranslationTask):
     def __init__(self, cfg: Any, folder: PreparedFolder, options: LcpOptions) -> None:
         langs = (cfg.source_lang, cfg.target_lang)
         super().__init__(cfg, *(PieceDictionary.load(str(folder.dictionary(lang))) for lang in langs))
+        if setting(cfg, "generation", "constraints"):
+            self.tgt_dict.constraint_model = folder.codec(cfg.target_lang)
         self.folder, self.options = folder, options
+        self._log = OnceLog()
+        self._splits = Splits(cfg, folder, _request(cfg, options), self._log)
+        self._direction_given = True
         self._models_saved = False
 
     @classmethod
     @one_line_errors()
-    def setup_task(cls, cfg: Any, **kwargs: Any) -> "LcpTranslationTask":
-        if cfg.load_alignments or cfg.num_batch_buckets > 0:
-            raise LcpError("--load-alignments and --num-batch-buckets need a fixed segmentation")
-        bpe = root_config(cfg, "bpe")
-        if bpe is not None and getattr(bpe, "_name", bpe) != BPE_NAME:
-            raise LcpError(f"the task {TASK_NAME} goes with --bpe {BPE_NAME} only")
-        options, given = LcpOptions.of(bpe), (cfg.source_lang, cfg.target_lang)
-        shared = bool(getattr(root_config(cfg, "model"), "share_all_embeddings", False))
-        folder = open_folder(cfg.data, given, options, shared)
-        cfg.source_lang, cfg.target_lang = resolve_langs(given, folder.langs, folder.path)
-        if shared and len(set(folder.checksums.values())) > 1:
+    def setup_task(cls, cfg: Any, from_checkpoint: bool = False, **kwargs: Any) -> "LcpTranslationTask":
+        checks.check_task(cfg)
+        options = LcpOptions.of(root_config(cfg, "bpe"))
+        request = _request(cfg, options)
+        folder = open_folder(Path(split_paths(cfg.data)[0]), request)
+        cfg.source_lang, cfg.target_lang = resolve_langs(request.langs, folder.langs, folder.path)
+        if request.joined and len(set(folder.checksums.values())) > 1:
             raise LcpError(f"--share-all-embeddings needs {folder.path} prepared with --joined-dictionary")
+        if not from_checkpoint:  # or the options are those of its training
+            checks.warn_of_idle_options(cfg, options, folder)
+            if request.checkpoint:
+                set_up_scorer(cfg, options.lcp_bleu_tokenizer)
         cfg.eval_bleu_remove_bpe = BPE_NAME  # makes PieceDictionary decode
-        if bpe is not None:
-            with open_dict(bpe):
-                bpe.lcp_folder, bpe.lcp_source_lang = str(folder.path), cfg.source_lang
         _record_direction(cfg)
-        return cls(cfg, folder, options)
+        task = cls(cfg, folder, options)
+        task._direction_given = any(request.langs)
+        task.name_models_in(root_config(cfg, "bpe"))
+        return task
 
     @one_line_errors()
     def load_dataset(self, split: str, epoch: int = 1, combine: bool = False, **kwargs: Any) -> None:
-        cfg = self.cfg
-        if combine and f"{split}1" in self.folder.splits:
-            raise LcpError(f"splits cannot be combined: name them, as in --valid-subset {split},{split}1")
-        # fairseq-generate passes task_cfg, and must translate every line even of the training split.
-        training = split == cfg.train_subset and "task_cfg" not in kwargs
-        source = self._load_side(split, "source", cfg.source_lang, training)
-        scored = training or cfg.target_lang in self.folder.splits[split]
-        self.datasets[split] = ResegmentedPairs(
-            source,
-            self._load_side(split, "target", cfg.target_lang, training) if scored else None,
+        # fairseq-generate and -validate pass task_cfg. They need every line, even of the training split.
+        evaluating = "task_cfg" in kwargs
+        if split == self.cfg.train_subset and not evaluating:
+            self.datasets[split] = self._pairs(split, self._splits.training(split, epoch, combine), True)
+            if root_config(self.cfg, "tokenizer") is not None:
+                checks.check_tokenizer(self.cfg, self.folder.side(split, self.cfg.source_lang))
+        else:
+            scored = not evaluating and split != setting(self.cfg, "dataset", "gen_subset")
+            sides = self._splits.held_out(split, combine, scored)
+            checks.check_generation(self.cfg, split, len(sides) == 2)
+            self.datasets[split] = self._pairs(split, sides, False)
+
+    def unsampled(self, split: str) -> str:
+        """The name of a dataset that holds the split under the default trial."""
+        if split != self.cfg.train_subset:
+            return split
+        name = f"{split}, not sampled"
+        if name not in self.datasets:
+            self.datasets[name] = self._pairs(split, self._splits.held_out(split, False, True), False)
+        return name
+
+    def _pairs(self, split: str, sides: list[Any], training: bool) -> ResegmentedPairs:
+        return ResegmentedPairs(
+            sides[0],
+            sides[1] if len(sides) > 1 else None,
             training,
+            self._log,
             src_dict=self.src_dict,
             tgt_dict=self.tgt_dict,
-            left_pad_source=cfg.left_pad_source,
-            left_pad_target=cfg.left_pad_target,
+            left_pad_source=self.cfg.left_pad_source,
+            left_pad_target=self.cfg.left_pad_target,
             shuffle=split != "test",
-            pad_to_multiple=cfg.required_seq_len_multiple,
+            pad_to_multiple=self.cfg.required_seq_len_multiple,
         )
-        logger.info("%s %s: %d pairs", self.folder.path, split, len(source))
-
-    def _load_side(self, split: str, side: str, lang: str, training: bool) -> ResegmentedSide:
-        text = self.folder.side(split, lang)
-        truncate = self.cfg.max_source_positions if side == "source" and self.cfg.truncate_source else None
-        sampling = self._sampling(side, lang) if training else None
-        return ResegmentedSide(text, sampling, self.folder.method == "lcp", truncate)
-
-    def _sampling(self, side: str, lang: str) -> Sampling | None:
-        """How a training side is sampled, which is also said in the log."""
-        options, codec, method = self.options, self.folder.codec(lang), self.folder.method
-        if side not in SAMPLED_SIDES[options.lcp_sides] or method == "bpe":
-            reason = (
-                "the folder's method is plain BPE" if method == "bpe" else f"--lcp-sides {options.lcp_sides}"
-            )
-            logger.info("%s [%s]: not sampled, as %s", side, lang, reason)
-            return None
-        seed = (
-            getattr(root_config(self.cfg, "common"), "seed", 1)
-            if options.lcp_seed is None
-            else options.lcp_seed
-        )
-        if isinstance(codec, Segmenter):
-            logger.info(
-                "%s [%s]: sampled each epoch by %s from %d trials (diversity %.3f, seed %d)",
-                *(side, lang, options.lcp_unit, codec.num_trials, codec.diversity, seed),
-            )
-            if not codec.augments:
-                logger.warning(
-                    "%s [%s]: the trials agree, so little or nothing is augmented; prepare with a %s -v "
-                    "(--lcp-vocab-size for plain text)%s",
-                    *(side, lang),
-                    *(("larger", "") if codec.fade else ("smaller", ", and -l below it")),
-                )
-        elif options.lcp_unit != "sentence":
-            raise LcpError(f"--lcp-unit {options.lcp_unit} has no meaning for the method {method}")
-        else:
-            logger.info(
-                "%s [%s]: sampled each epoch by SentencePiece's %s (seed %d)", side, lang, method, seed
-            )
-        if codec.fade:
-            logger.info(
-                "%s [%s]: %.0f%% of the merges are left out at first, and half as many every %d epochs",
-                *(side, lang, 100 * chance_in(1, codec.fade), codec.fade),
-            )
-        return Sampling(seed, 1, side, options.lcp_unit)
 
     @one_line_errors()
     def get_batch_iterator(self, dataset: Any, *args: Any, **kwargs: Any) -> Any:
+        given = _ITERATOR_ARGUMENTS.bind(self, dataset, *args, **kwargs).arguments
         if isinstance(dataset, ResegmentedPairs):
-            dataset.set_limits(args[2] if len(args) > 2 else kwargs.get("max_positions"))
-        return super().get_batch_iterator(dataset, *args, **kwargs)
+            dataset.set_limits(given.get("max_positions"))
+            # Each epoch needs a new iterator. Its workers would outlive it, and spawned ones import torch.
+            if given.pop("num_workers", 0):
+                self._log.info("--num-workers is not used: lines are looked up in this process, ahead of use")
+        return TranslationTask.get_batch_iterator(**given)
+
+    @one_line_errors()
+    def valid_step(self, sample: Any, model: Any, criterion: Any) -> Any:
+        if sample["target"] is None:
+            raise LcpError(f"the split has no {self.cfg.target_lang} side, so it cannot be validated on")
+        return super().valid_step(sample, model, criterion)
 
     @one_line_errors()
     def build_model(self, cfg: Any, from_checkpoint: bool = False) -> Any:
@@ -135,24 +125,44 @@ class LcpTranslationTask(TranslationTask):
             self.cfg.eval_tokenized_bleu = True
         return model
 
+    def cutter(self, already_text: bool = False) -> LcpDropoutBPE:
+        return LcpDropoutBPE(Namespace(lcp_source_lang=self.cfg.source_lang), self.folder, already_text)
+
     def build_bpe(self, args: Any) -> LcpDropoutBPE:
         # With --post-process the dictionary has decoded already, and a second pass would join the words.
-        decoded = removes_bpe(getattr(root_config(self.cfg, "common_eval"), "post_process", None))
-        return LcpDropoutBPE(Namespace(lcp_source_lang=self.cfg.source_lang), self.folder, decoded)
+        return self.cutter(removes_bpe(setting(self.cfg, "common_eval", "post_process")))
+
+    def name_models_in(self, bpe_config: Any) -> None:
+        """For code that builds the BPE object from that group of the configuration alone."""
+        if bpe_config is not None:
+            with open_dict(bpe_config):
+                bpe_config.lcp_folder = str(self.folder.path)
+                bpe_config.lcp_source_lang = self.cfg.source_lang
 
     @one_line_errors()
     def begin_epoch(self, epoch: int, model: Any) -> None:
         """Puts the models beside the checkpoints, now that any checkpoint resumed has been found to match."""
-        save_dir = getattr(root_config(self.cfg, "checkpoint"), "save_dir", None)
-        if save_dir and not self._models_saved and distributed.get_global_rank() == 0:
-            self._models_saved = True
-            holds_text = find_side(Path(save_dir, "train"), self.cfg.source_lang)
-            if not holds_text and not (PreparedFolder.exists(save_dir) and PreparedFolder(save_dir).splits):
-                self.folder.copy_models(save_dir, self.cfg.source_lang)
+        save_dir = setting(self.cfg, "checkpoint", "save_dir")
+        if self._models_saved or not save_dir or setting(self.cfg, "checkpoint", "no_save"):
+            return
+        self._models_saved = True
+        if distributed.get_global_rank() != 0:
+            return
+        holds_text = find_side(Path(save_dir, self.cfg.train_subset), self.cfg.source_lang)
+        if holds_text or (PreparedFolder.exists(save_dir) and PreparedFolder(save_dir).splits):
+            logger.info(
+                "%s holds data, so the models are not copied there from %s", save_dir, self.folder.path
+            )
+        else:
+            self.folder.copy_models(save_dir, self.cfg.source_lang)
 
     def state_dict(self) -> dict[str, Any]:
-        patience = patience_state(root_config(self.cfg, "checkpoint"))
-        return {**super().state_dict(), "lcp_models": self._checksums(), "lcp_patience": patience}
+        return {
+            **super().state_dict(),
+            "lcp_models": self._checksums(),
+            "lcp_langs": [self.cfg.source_lang, self.cfg.target_lang],
+            "lcp_patience": patience_state(self.cfg),
+        }
 
     @one_line_errors()
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
@@ -172,7 +182,7 @@ class LcpTranslationTask(TranslationTask):
             "to start afresh, name another --save-dir",
         )
         if goes_on:
-            restore_patience(state.get("lcp_patience"), root_config(self.cfg, "checkpoint"))
+            restore_patience(state.get("lcp_patience"), self.cfg)
 
     def _check_models(self, state: dict[str, Any], hint: str) -> None:
         trained_with = state.get("lcp_models") or self._checksums()
@@ -180,9 +190,31 @@ class LcpTranslationTask(TranslationTask):
             if trained_with == self._checksums()[::-1]:
                 hint = "the direction is reversed: check -s and -t"
             raise LcpError(f"the checkpoint does not match the models in {self.folder.path}; {hint}")
+        # A joined model has the same checksum on both sides.
+        source, target = self.cfg.source_lang, self.cfg.target_lang
+        if list(state.get("lcp_langs", [])) == [target, source]:
+            message = f"the checkpoint was trained from {target} to {source}, the reverse of this run"
+            if not self._direction_given:
+                raise LcpError(f"{message}: name the direction with -s and -t")
+            self._log.warning(message)
 
     def _checksums(self) -> list[str]:
         return [self.folder.checksums[lang] for lang in (self.cfg.source_lang, self.cfg.target_lang)]
+
+
+def _request(cfg: Any, options: LcpOptions) -> Request:
+    checkpoints = setting(cfg, "common_eval", "path")
+    named = (
+        f"{setting(cfg, 'dataset', 'valid_subset', 'valid')},{setting(cfg, 'dataset', 'gen_subset', 'test')}"
+    )
+    return Request(
+        langs=(cfg.source_lang, cfg.target_lang),
+        options=options,
+        joined=bool(setting(cfg, "model", "share_all_embeddings")),
+        train=setting(cfg, "dataset", "train_subset", "train"),
+        splits=tuple(named.split(",")),
+        checkpoint=Path(split_paths(checkpoints)[0]) if checkpoints else None,
+    )
 
 
 def _record_direction(cfg: Any) -> None:

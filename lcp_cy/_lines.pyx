@@ -125,12 +125,13 @@ cdef class Lines:
                 sizes[i] -= continuing
         return sizes.base
 
-    def strings(self):
+    def strings(self, size_t step=1):
+        """Every line, or one in `step`."""
         cdef Reader reader = Reader()
         cdef list strings = []
         cdef size_t i
-        for i in range(self.items.size()):
-            reader.load(&self.items[i])
+        for i in range((self.items.size() + step - 1) // step):
+            reader.load(&self.items[i * step])
             strings.append(PyUnicode_DecodeUTF8(<const char*>reader.text.data(), reader.size, NULL))
         return strings
 

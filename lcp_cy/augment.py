@@ -11,6 +11,7 @@ from .sampling import SIDES, Sampling
 from .segmenter import Segmenter
 from .streams import display_name, is_regular
 from .text import check_aligned, read_blocks
+from .watch import TextWatch
 
 
 def augment(
@@ -42,16 +43,17 @@ def augment(
     check_aligned(list(zip(inputs, sizes, strict=True)))
     if not sizes[0]:
         raise LcpError(f"{display_name(inputs[0])} is empty")
+    watch = TextWatch(display_name(inputs[0]))
     with ExitStack() as stack, progress("augmenting", copies * sum(sizes), " lines") as advance:
         for side, segmenter, path, blocks, output in zip(
             SIDES, segmenters, inputs, held, outputs, strict=False
         ):
             stream = stack.enter_context(atomic_write(output))
-            renderer = Renderer(segmenter, as_ids, threads, display_name(path))
+            watch.turn_to(display_name(path))
+            renderer = Renderer(segmenter, as_ids, threads, watch)
             for copy in range(copies):
                 choice = (
                     copy % segmenter.num_trials if epochs is None else Sampling(seed, copy + 1, side, unit)
                 )
                 renderer.write(blocks or read_blocks(path, encoding), choice, stream, advance)
-            renderer.fallback.report()
     return copies

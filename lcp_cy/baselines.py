@@ -15,9 +15,9 @@ from .engine import Batch, offsets_of
 from .errors import LcpError, import_extra, warn
 from .fade import chance_in
 from .output import PathLike, atomic_write
-from .pieces import FIXED_PIECES, always_bytes
+from .pieces import FIXED_PIECES, MARKER, always_bytes
 from .sampling import Sampling
-from .settings import Settings, TextRules
+from .settings import Settings
 
 _SAMPLERS: dict[str, dict[str, Any]] = {
     "bpe": {},
@@ -29,9 +29,9 @@ _TO_SPACES = {code: " " for code in range(0x3001) if always_bytes(chr(code))}
 
 
 class Baseline:
-    def __init__(self, method: str, proto: bytes, rules: TextRules, fade: int = 0) -> None:
-        self.method, self._proto, self._rules = method, proto, rules
-        self.fade = fade if method == "bpe-dropout" else 0
+    def __init__(self, method: str, proto: bytes, settings: Settings) -> None:
+        self.method, self.settings, self._proto, self._rules = method, settings, proto, settings.rules
+        self.fade = settings.fade if method == "bpe-dropout" else 0
         self._library = import_extra("sentencepiece", "sentencepiece")
         self._processor = self._library.SentencePieceProcessor(model_proto=proto)
         self.checksum = hashlib.sha256(proto).hexdigest()
@@ -63,16 +63,16 @@ class Baseline:
             raise LcpError(
                 f"SentencePiece cannot learn from {source}: {' '.join(str(error).split())}"
             ) from error
-        baseline = cls(method, proto.getvalue(), settings.rules, settings.fade)
+        baseline = cls(method, proto.getvalue(), settings)
         size = len(baseline.pieces) - uncounted
         if size < settings.vocab_size:
             warn(f"{source}: the vocabulary stopped at {size} of the {settings.vocab_size} pieces asked for")
         return baseline
 
     @classmethod
-    def load(cls, path: PathLike, method: str, rules: TextRules, fade: int = 0) -> "Baseline":
+    def load(cls, path: PathLike, method: str, settings: Settings) -> "Baseline":
         try:
-            return cls(method, Path(path).read_bytes(), rules, fade)
+            return cls(method, Path(path).read_bytes(), settings)
         except (RuntimeError, UnicodeError) as error:
             raise LcpError(f"{path} is not a SentencePiece model, or is damaged") from error
 
@@ -83,6 +83,12 @@ class Baseline:
     @cached_property
     def pieces(self) -> Sequence[str]:
         return tuple(self._processor.id_to_piece(list(range(len(self._processor)))))
+
+    @cached_property
+    def spaced(self) -> bool:
+        """In text with spaces, half or more of the merged pieces start a word. Without them, few do."""
+        merged = [piece for piece in self.pieces[len(FIXED_PIECES) :] if len(piece) > 1]
+        return 4 * sum(piece.startswith(MARKER) for piece in merged) >= len(merged)
 
     def _clean(self, text: str) -> str:
         text = self._rules.normalized(text)

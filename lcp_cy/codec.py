@@ -7,6 +7,7 @@ from ._lines import Lines
 from .engine import Batch
 from .output import PathLike
 from .sampling import Sampling
+from .settings import Settings
 
 METHODS = ("lcp", "bpe", "bpe-dropout", "unigram")
 
@@ -17,6 +18,12 @@ class Codec(Protocol):
 
     @property
     def checksum(self) -> str: ...
+
+    @property
+    def settings(self) -> Settings: ...
+
+    @property
+    def spaced(self) -> bool: ...
 
     @property
     def fade(self) -> int: ...

@@ -48,6 +48,11 @@ class WordCounts:
         """Whether the text has spaces between its words."""
         return self.characters <= _LONGEST_MEAN_WORD * int(self.counts.sum())
 
+    def commonest(self, count: int = 2000) -> dict[str, int]:
+        top = np.argpartition(-self.counts, min(count, len(self.counts)) - 1)[:count].tolist()
+        words = (self.text[self.offsets[at] : self.offsets[at + 1]].tobytes().decode() for at in top)
+        return dict(zip(words, self.counts[top].tolist(), strict=True))
+
     def require_words(self) -> None:
         if not len(self.text):
             raise LcpError(f"{self.source} is empty: it holds no words")

@@ -38,7 +38,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        missing = (error.name or module).partition(".")[0]
         raise LcpError(
-            f"this needs {error.name or module}, from the '{extra}' extra: "
+            f"this needs {'protobuf' if missing == 'google' else missing}, from the '{extra}' extra: "
             f"run pip install '.[{extra}]' in the lcp-dropout checkout"
         ) from error

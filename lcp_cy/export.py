@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from .codec import fairseq_dictionary
-from .errors import check_choice, import_extra, warn
+from .errors import LcpError, check_choice, import_extra, warn
 from .pieces import BYTE_IDS, FIXED_PIECES, MARKER
 from .segmenter import Segmenter
 
@@ -25,6 +25,13 @@ def export(segmenter: Segmenter, file_format: str, trial: int | None = None) -> 
 
 def _replace(pattern: str, content: str) -> dict[str, Any]:
     return {"type": "Replace", "pattern": {"Regex": pattern}, "content": content}
+
+
+def _merges(pairs: list[tuple[str, str]]) -> list[str] | list[tuple[str, str]]:
+    """Every release reads strings, but skips one that starts with #version. Pairs need tokenizers 0.20."""
+    if any(left.startswith("#version") for left, _ in pairs):
+        return pairs
+    return [f"{left} {right}" for left, right in pairs]
 
 
 def _tokenizers(segmenter: Segmenter, trial: int) -> bytes:
@@ -66,7 +73,7 @@ def _tokenizers(segmenter: Segmenter, trial: int) -> bytes:
             "unk_token": "<unk>",
             "byte_fallback": True,
             "vocab": {piece: number for number, piece in enumerate(segmenter.pieces)},
-            "merges": [f"{left} {right}" for left, right in segmenter.merges(trial)],
+            "merges": _merges(segmenter.merges(trial)),
         },
     }
     return json.dumps(content, ensure_ascii=False, indent=1).encode()
@@ -78,8 +85,10 @@ def _sentencepiece(segmenter: Segmenter, trial: int) -> bytes:
     model, settings = segmenter.model, segmenter.settings
     proto = schema.ModelProto()
     if settings.normalize == "nfkc":
-        spec = library.SentencePieceNormalizer(rule_name="nfkc").serialized_normalizer_spec()
-        proto.normalizer_spec.ParseFromString(spec)
+        normalizer = library.SentencePieceNormalizer(rule_name="nfkc")
+        if not hasattr(normalizer, "serialized_normalizer_spec"):
+            raise LcpError(f"an NFKC model needs SentencePiece 0.2.2 or newer, not {library.__version__}")
+        proto.normalizer_spec.ParseFromString(normalizer.serialized_normalizer_spec())
     else:
         proto.normalizer_spec.name = "identity"
         if settings.normalize:

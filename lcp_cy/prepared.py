@@ -91,15 +91,18 @@ class PreparedFolder:
         """The languages that each split has."""
         return {split: list(sides) for split, sides in self._records.items()}
 
+    def model_path(self, lang: str) -> Path:
+        return self.path / model_name(self.method, lang)
+
     def codec(self, lang: str) -> Codec:
         """A language's model: a `Segmenter`, unless the folder is for a baseline."""
         check_choice(f"the language for {self.path}", lang, self.langs)
         if lang not in self._codecs:
-            path = self.path / model_name(self.method, lang)
+            path = self.model_path(lang)
             codec: Codec = (
                 Segmenter.load(path)
                 if self.method == "lcp"
-                else Baseline.load(path, self.method, self.settings.rules, self.settings.fade)
+                else Baseline.load(path, self.method, self.settings)
             )
             if codec.checksum != self.checksums[lang]:
                 raise LcpError(
@@ -111,16 +114,19 @@ class PreparedFolder:
     def dictionary(self, lang: str) -> Path:
         path = self.path / dictionary_name(lang)
         if fairseq_dictionary(self.codec(lang)) != path.read_bytes().replace(b"\r\n", b"\n"):
-            raise LcpError(f"{path} does not match the model {self.path / model_name(self.method, lang)}")
+            raise LcpError(f"{path} does not match the model {self.model_path(lang)}")
         return path
 
-    def side(self, split: str, lang: str) -> PreparedSide:
-        codec = self.codec(lang)
+    def check_side(self, split: str, lang: str) -> None:
         if lang not in self._records.get(split, {}):
             raise LcpError(
                 f"{self.path} has no {lang} side of a split named {split!r}; "
                 f"its splits are: {', '.join(self._records) or 'none'}"
             )
+
+    def side(self, split: str, lang: str) -> PreparedSide:
+        codec = self.codec(lang)
+        self.check_side(split, lang)
         path, (sizes, crc) = self.path / side_name(split, lang), self._records[split][lang]
         if len({other["lines"] for other, _ in self._records[split].values()}) > 1:
             raise LcpError(f"{self.path / MANIFEST} is damaged: the sides of {split!r} differ in length")

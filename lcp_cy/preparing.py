@@ -1,6 +1,7 @@
 """Turns parallel text into a prepared folder: models, dictionaries, and each side as word numbers."""
 
 import os
+import re
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,7 +21,6 @@ from .codec import METHODS, Codec
 from .counts import WordCounts
 from .engine import offsets_of
 from .errors import LcpError, check_choice, warn
-from .fallback import FallbackWatch
 from .output import PathLike, check_outputs
 from .prepared import (
     MANIFEST,
@@ -39,6 +39,7 @@ from .side_file import SideWriter
 from .streams import file_size
 from .text import check_aligned, read_blocks
 from .threads import run_all, thread_count
+from .watch import TextWatch
 
 COMPRESSED_ENDINGS = ("", ".gz", ".bz2", ".xz")
 
@@ -86,9 +87,11 @@ class _Side:
         for row in cuts:
             self.writer.append("cuts", row)
 
-    def check_fallback(self, codec: Codec, threads: int) -> None:
-        watch = FallbackWatch(str(self.source))
-        watch.see(codec.encode_block(next(self.blocks())[1], None, 0, threads)[0])
+    def show_to(self, watch: TextWatch, codec: Codec, threads: int) -> None:
+        block = next(self.blocks())[1]
+        watch.turn_to(str(self.source))
+        watch.see_lines(codec, block)
+        watch.see_ids(codec.encode_block(block, None, 0, threads)[0])
         watch.report()
 
 
@@ -105,11 +108,13 @@ def prepare(
     encoding: str | None = None,
     threads: int | None = None,
     origin: Mapping[str, Any] | None = None,
+    train: str = "train",
 ) -> PreparedFolder:
     """Prepares each split of `prefixes`, such as {"train": "data/train"}, from PREFIX.LANG.
 
     `models` names existing model files by language, which are then not learned. `origin` is any JSON that
-    the caller wants kept in the manifest. A split named test, test1 and so on may lack its target side.
+    the caller wants kept in the manifest. The models are learned from the split named `train`. Any split
+    but those for training (train, train1, ...) and validation (valid, valid1, ...) may lack its target side.
     """
     settings, threads, folder = settings or Settings(), thread_count(threads), Path(destination)
     langs = (check_name("the source language", source_lang), check_name("the target language", target_lang))
@@ -121,9 +126,10 @@ def prepare(
         raise LcpError(
             "existing models go with --method lcp, one for a language; name one twice to join them"
         )
-    if "train" not in prefixes and len(given) < 2:
-        raise LcpError("a train split is needed to learn from")
-    sources = _find_sources(prefixes, langs)
+    if train not in prefixes and len(given) < 2:
+        raise LcpError(f"a {train} split is needed to learn from")
+    training = [split for split in prefixes if re.fullmatch(rf"{re.escape(train)}\d*", split)]
+    sources, watch = _find_sources(prefixes, langs, training), TextWatch("")
 
     created = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
@@ -136,18 +142,18 @@ def prepare(
             staging = Path(temporary)
             sides = {key: _Side(source, staging / side_name(*key)) for key, source in sources.items()}
             rules = {lang: given[lang].settings.rules if lang in given else settings.rules for lang in langs}
-            _read_sides(sides, rules, encoding, threads)
+            _read_sides(sides, rules, training, encoding, threads)
             codecs: dict[str, Codec] = dict(given)
             for group in [langs] if joined else [(lang,) for lang in langs if lang not in given]:
-                codec = _learn([sides["train", lang] for lang in group], method, settings, threads)
+                codec = _learn([sides[train, lang] for lang in group], method, settings, threads, watch)
                 codecs.update(dict.fromkeys(group, codec))
             splits: dict[str, dict[str, Any]] = {split: {} for split in prefixes}
             for (split, lang), side in sides.items():
                 codec = codecs[lang]
                 # Text without spaces repeats no words, so its table would be a copy of it for each trial.
-                if split == "train" and isinstance(codec, Segmenter) and side.counts.spaced:
+                if split in training and isinstance(codec, Segmenter) and side.counts.spaced:
                     side.write_cuts(codec, threads)
-                side.check_fallback(codec, threads)
+                side.show_to(watch, codec, threads)
                 splits[split][lang] = side.writer.record()
             manifest = {
                 "method": method,
@@ -168,14 +174,16 @@ def prepare(
     return PreparedFolder(folder)
 
 
-def _find_sources(prefixes: Mapping[str, PathLike], langs: tuple[str, str]) -> dict[tuple[str, str], Path]:
+def _find_sources(
+    prefixes: Mapping[str, PathLike], langs: tuple[str, str], training: list[str]
+) -> dict[tuple[str, str], Path]:
     sources = {}
     for split, prefix in prefixes.items():
         check_name("the split", split)
         for lang in langs:
             if path := find_side(prefix, lang):
                 sources[split, lang] = path
-            elif lang == langs[1] and split.startswith("test"):
+            elif lang == langs[1] and split not in training and not split.startswith("valid"):
                 warn(
                     f"{os.fspath(prefix)}.{lang} does not exist, so {split} can be translated but not scored"
                 )
@@ -185,7 +193,11 @@ def _find_sources(prefixes: Mapping[str, PathLike], langs: tuple[str, str]) -> d
 
 
 def _read_sides(
-    sides: dict[tuple[str, str], _Side], rules: dict[str, TextRules], encoding: str | None, threads: int
+    sides: dict[tuple[str, str], _Side],
+    rules: dict[str, TextRules],
+    training: list[str],
+    encoding: str | None,
+    threads: int,
 ) -> None:
     with progress("reading", sum(file_size(side.source) or 0 for side in sides.values()), "B") as advance:
 
@@ -202,11 +214,11 @@ def _read_sides(
         pair = [side for key, side in sides.items() if key[0] == split]
         check_aligned([(side.source, len(side.line_sizes)) for side in pair])
         empty = np.count_nonzero(np.minimum(pair[0].line_sizes, pair[-1].line_sizes) == 0)
-        if split == "train" and empty:
+        if split in training and empty:
             warn(f"{empty} of {len(pair[0].line_sizes)} training pairs have an empty side, and are left out")
 
 
-def _learn(sides: list[_Side], method: str, settings: Settings, threads: int) -> Codec:
+def _learn(sides: list[_Side], method: str, settings: Settings, threads: int, watch: TextWatch) -> Codec:
     source = " and ".join(str(side.source) for side in sides)
     counts = sides[0].counts
     if len(sides) > 1:
@@ -216,7 +228,8 @@ def _learn(sides: list[_Side], method: str, settings: Settings, threads: int) ->
             table.lines += side.counts.lines
         counts = WordCounts([table], source)
     if method == "lcp":
-        return Segmenter.learn_counts(counts, settings, threads)
+        watch.turn_to(source)
+        return Segmenter.learn_counts(counts, settings, threads, watch)
     if settings.auto:  # a baseline gets the size that LCP-dropout would have
         settings = learn_auto(counts, settings, threads).settings
     lines = chain.from_iterable(block.strings() for side in sides for _, block in side.blocks())

@@ -8,18 +8,18 @@ import numpy as np
 from ._join import join_lines
 from ._lines import Lines
 from .engine import offsets_of
-from .fallback import FallbackWatch
 from .sampling import Sampling
 from .segmenter import Segmenter
+from .watch import TextWatch
 
 
 class Renderer:
-    def __init__(self, segmenter: Segmenter, as_ids: bool, threads: int, source: str) -> None:
+    def __init__(self, segmenter: Segmenter, as_ids: bool, threads: int, watch: TextWatch) -> None:
         names = [(str(number) if as_ids else piece).encode() for number, piece in enumerate(segmenter.pieces)]
         self._text = b"".join(names)
         self._offsets = offsets_of(np.fromiter(map(len, names), np.int64, len(names)))
         self._segmenter, self._threads = segmenter, threads
-        self.fallback = FallbackWatch(source)
+        self._watch = watch
 
     def write(
         self,
@@ -34,7 +34,9 @@ class Renderer:
             ids, offsets = self._segmenter.encode_block(block, choice, done, self._threads)
             stream.write(join_lines(self._text, self._offsets, ids, offsets, True)[0].data)
             stream.flush()
-            self.fallback.see(ids)
+            self._watch.see_ids(ids)
+            self._watch.see_lines(self._segmenter, block)
             done += len(block)
             advance(len(block))
+        self._watch.report()
         return done

@@ -13,7 +13,6 @@ from .auto import learn_auto
 from .counts import WordCounts, count_files, count_lines
 from .engine import Batch, Engine
 from .errors import LcpError, check_range
-from .fallback import FallbackWatch
 from .learn import learn
 from .model import Model
 from .output import PathLike
@@ -21,6 +20,7 @@ from .pieces import piece_bytes, text_of
 from .sampling import Sampling, seed_or_fresh
 from .settings import Settings, SettingsKeywords, refuse_single
 from .threads import thread_count
+from .watch import TextWatch
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -41,7 +41,7 @@ class Segmenter:
         self._rules = model.settings.rules
         self._spacing = self._rules.spacing
         self._fixed_draws = [Draw.of_trial(self.num_trials, trial) for trial in range(self.num_trials)]
-        self._fallback = FallbackWatch("the text")
+        self._watch, self._batches = TextWatch("the text"), 0
 
     def __reduce__(self) -> tuple[type["Segmenter"], tuple[Model]]:
         return type(self), (self.model,)
@@ -78,8 +78,11 @@ class Segmenter:
         return cls.learn_counts(count_files(named, checked.rules, threads, encoding), checked, threads)
 
     @classmethod
-    def learn_counts(cls, counts: WordCounts, settings: Settings, threads: int) -> "Segmenter":
+    def learn_counts(
+        cls, counts: WordCounts, settings: Settings, threads: int, watch: TextWatch | None = None
+    ) -> "Segmenter":
         model = (learn_auto if settings.auto else learn)(counts, settings, threads)
+        (watch or TextWatch(counts.source)).see_words(counts.commonest())
         warn_if_wanting(model, counts)
         return cls(model)
 
@@ -122,6 +125,11 @@ class Segmenter:
     @property
     def diversity(self) -> float:
         return self.model.diversity
+
+    @property
+    def spaced(self) -> bool:
+        """Whether the training text had spaces between its words."""
+        return self.model.diversity_unit == "word"
 
     @property
     def augments(self) -> bool:
@@ -208,9 +216,13 @@ class Segmenter:
         if not sample and (seed, epoch, unit) != (None, 1, "sentence"):
             raise LcpError("seed, epoch and unit have no effect without sample=True")
         choice = Sampling(seed_or_fresh(seed), epoch, side, unit) if sample else trial
-        ids, offsets = self.encode_block(Lines.from_strings(lines), choice, start, thread_count(threads))
-        self._fallback.see(ids)
-        self._fallback.report()
+        block = Lines.from_strings(lines)
+        ids, offsets = self.encode_block(block, choice, start, thread_count(threads))
+        self._batches += 1
+        if self._batches.bit_count() == 1:  # ever more seldom, or small batches would mostly pay for this
+            self._watch.see_lines(self, block)
+        self._watch.see_ids(ids)
+        self._watch.report()
         return ids, offsets
 
     def encode_block(self, lines: Lines, choice: Sampling | int | None, start: int, threads: int) -> Batch:

@@ -8,7 +8,7 @@ if ! command -v lcp-dropout >/dev/null && [[ -x $RECIPES/../.venv/bin/lcp-dropou
 fi
 export PYTHONUTF8=1
 
-METHOD=lcp SEED=1 PRESET=gpu WORK='' MIRROR='' DATA='' VOCAB='' MOSES=yes JOINED='' TYPOS=''
+METHOD=lcp SEED=1 PRESET=gpu WORK='' MIRROR='' DATA='' VOCAB='' MOSES=yes JOINED='' TYPOS='' UPDATES=''
 ARCHIVES=() LEARN_FLAGS=() SPLIT_FLAGS=() TRAIN_FLAGS=()
 
 usage() {
@@ -22,6 +22,8 @@ usage: $0 [OPTION...] [-- FAIRSEQ-TRAIN FLAG...]
   --fade E          as for lcp-dropout prepare: leave merges out, and half as many every E epochs (try 40)
   --preset NAME     gpu: the paper's 6-layer model and 200,000 updates (default)
                     cpu: a 2-layer model, trained until validation BLEU stops rising
+  --updates N       train for exactly N updates, at a rate that falls to zero, and then choose the
+                    length penalty on the validation set
   --joined          one vocabulary and one embedding for both languages
   --pairs N         train on a seeded subset of N pairs
   --no-moses        do not tokenise
@@ -61,12 +63,25 @@ parse_options() {
   [[ $METHOD =~ ^(lcp|bpe|bpe-dropout|unigram)$ ]] || fail "no method is named $METHOD (see --help)"
   [[ $PRESET =~ ^(gpu|cpu)$ ]] || fail "no preset is named $PRESET (see --help)"
   [[ $SEED =~ ^[0-9]+$ ]] || fail "--seed is $SEED, but must be a whole number"
+  [[ $UPDATES =~ ^([1-9][0-9]*)?$ ]] || fail "--updates is $UPDATES, but must be a whole number above 0"
   [[ $PRESET == gpu ]] || VOCAB=${VOCAB:-auto}
   VOCAB=${VOCAB:-${PAPER_VOCAB:-16000}}
   WORK=${WORK:-runs/$CORPUS}
   [[ $WORK != *:* ]] || fail "--work is $WORK, but fairseq takes a colon for the end of a path"
   TEXT=$WORK/$SRC-$TGT/text TOKENS=$WORK/$SRC-$TGT/tokens
-  RUN=$WORK/$SRC-$TGT/$METHOD-$PRESET-v$VOCAB$(IFS='' && echo "${LEARN_FLAGS[*]}")${JOINED:+-joined}-seed$SEED
+  RUN=$WORK/$SRC-$TGT/$METHOD-$PRESET-v$VOCAB$(IFS='' && echo "${LEARN_FLAGS[*]}")${JOINED:+-joined}
+  RUN+=${UPDATES:+-updates$UPDATES}-seed$SEED
+}
+
+# The rank that fairseq-train will give this machine's first process: from its flags, torchrun or Slurm.
+first_rank() {
+  if [[ " ${TRAIN_FLAGS[*]} " =~ .*\ --distributed-rank[=\ ]([0-9]+) ]]; then
+    echo $((10#${BASH_REMATCH[1]}))
+  elif [[ " ${TRAIN_FLAGS[*]} " != *\ --distributed-* ]]; then
+    echo 0
+  else
+    echo "${RANK:-${SLURM_PROCID:-0}}"
+  fi
 }
 
 set_option() {
@@ -76,6 +91,7 @@ set_option() {
     --method) METHOD=${2-} ;;
     --seed) SEED=${2-} ;;
     --preset) PRESET=${2-} ;;
+    --updates) UPDATES=${2-} ;;
     --work) WORK=${2-} ;;
     --mirror) MIRROR=${2-} ;;
     --data) export DATA=${2-} ;;
@@ -103,10 +119,10 @@ split_text() {
   helper split "$TEXT" "$SRC" "$TGT" "$@" "${SPLIT_FLAGS[@]}"
 }
 
-# step FOLDER FUNCTION OPTIONS: runs FUNCTION, unless it has ended with these options and those of all
-# earlier steps. A step that runs again makes the later ones run again.
+# step FOLDER FUNCTION OPTIONS [TAG]: runs FUNCTION, unless it has ended with these options and those of all
+# earlier steps. A step that runs again makes the later ones run again. Each TAG has a record of its own.
 step() {
-  local stamp=$1/.done-$2
+  local stamp=$1/.done-$2${4-}
   HISTORY=$(cksum <<<"${HISTORY-} $3")
   if [[ ! -f $stamp || $(<"$stamp") != "$HISTORY" ]]; then
     echo "== $2" >&2
@@ -154,7 +170,7 @@ prepare() {
 }
 
 train() {
-  local flags=(--share-decoder-input-output-embed)
+  local log=$RUN/train$MACHINE.log flags=(--share-decoder-input-output-embed) slack
   [[ -z $JOINED ]] || flags=(--share-all-embeddings)
   # The intervals are primes: fairseq keeps no numbered checkpoint for an update that ends an epoch.
   if [[ $PRESET == gpu ]]; then
@@ -164,9 +180,16 @@ train() {
     flags+=(--cpu --num-workers 0 --max-tokens 1024 --lr 3e-3 --warmup-updates 400 --dropout 0.3
       --{en,de}coder-layers=2 --{en,de}coder-embed-dim=128 --{en,de}coder-ffn-embed-dim=256
       --{en,de}coder-attention-heads=4 --{en,de}coder-normalize-before --max-tokens-valid 4096
-      --{save,validate}-interval-updates=499 --patience 4
-      --best-checkpoint-metric bleu --maximize-best-checkpoint-metric
-      --eval-bleu --eval-bleu-args '{"beam": 1, "max_len_a": 1.5, "max_len_b": 10}'
+      --{save,validate}-interval-updates=499)
+  fi
+  if [[ -n $UPDATES ]]; then
+    flags+=(--lr-scheduler polynomial_decay --max-update "$UPDATES" --total-num-update "$UPDATES"
+      --warmup-updates $((UPDATES > 80000 ? 4000 : UPDATES > 3000 ? UPDATES / 20 : UPDATES / 8)))
+    [[ $PRESET == gpu ]] || flags+=(--lr 4e-3 --dropout 0.2)
+  elif [[ $PRESET == cpu ]]; then
+    slack=$(helper decoding slack "$RUN/data")
+    flags+=(--patience 4 --best-checkpoint-metric bleu --maximize-best-checkpoint-metric
+      --eval-bleu --eval-bleu-args "{\"beam\": 1, \"max_len_a\": 2, \"max_len_b\": $slack}"
       --lcp-bleu-tokenizer "$(bleu_tokenizer)")
   fi
   # Validation and checkpoints go by updates, never by epochs, whose length depends on the method.
@@ -174,35 +197,73 @@ train() {
     --seed "$SEED" --save-dir "$RUN/model" --optimizer adam --adam-betas '(0.9, 0.98)' \
     --lr-scheduler inverse_sqrt --criterion label_smoothed_cross_entropy --label-smoothing 0.1 \
     --validate-interval 1000000 --save-interval 1000000 --keep-interval-updates 5 --no-epoch-checkpoints \
-    --log-format json "${flags[@]}" "${TRAIN_FLAGS[@]}" 2>&1 | tee -a "$RUN/train.log" | helper watch ||
-    fail "training failed: $(tail -n 1 "$RUN/train.log") (see $RUN/train.log)"
+    --log-format json "${flags[@]}" "${TRAIN_FLAGS[@]}" 2>&1 | tee -a "$log" | helper watch ||
+    fail "training failed: $(tail -n 1 "$log") (see $log)"
 }
 
 average() {
-  helper average "$RUN/model" 5
+  # Once the rate has fallen to zero, the last weights are the best.
+  if [[ -n $UPDATES ]]; then
+    python -m fairseq_plugin.average "$RUN/model/checkpoint_last.pt" -o "$RUN/model/average.pt"
+  else
+    python -m fairseq_plugin.average "$RUN/model"
+  fi
+}
+
+# generate SPLIT NAME [FLAG...]: writes $RUN/NAME.log.
+generate() {
+  local flags
+  read -ra flags < <(helper decoding flags "$RUN/model")
+  [[ $PRESET == gpu ]] || flags+=(--cpu --num-workers 0)
+  fairseq-generate "$RUN/data" --user-dir "$(lcp-dropout user-dir)" --bpe lcp_dropout "${flags[@]}" \
+    --path "$RUN/model/average.pt" --gen-subset "$1" --max-tokens 4096 "${@:3}" \
+    >"$RUN/$2.log" 2>&1 || fail "translating failed: $(tail -n 1 "$RUN/$2.log") (see $RUN/$2.log)"
+}
+
+# Writes down how this run translates, for the steps below and for translate.sh.
+choose_decoding() {
+  helper decoding record "$RUN/model" "$RUN/data" "$(moses_lang "$SRC")" "$(moses_lang "$TGT")"
+  if [[ -n $UPDATES ]]; then
+    generate valid valid --nbest 4
+    helper penalty "$RUN/model" "$RUN/valid.log" "$TEXT/valid.$TGT" "$RUN/valid" --tokenize "$(bleu_tokenizer)"
+  fi
 }
 
 # translate SPLIT NAME
 translate() {
-  local flags=()
-  [[ $PRESET == gpu ]] || flags=(--cpu --num-workers 0)
-  fairseq-generate "$RUN/data" --user-dir "$(lcp-dropout user-dir)" --bpe lcp_dropout "${flags[@]}" \
-    --path "$RUN/model/average.pt" --gen-subset "$1" --beam 4 --max-len-a 2 --max-len-b 10 --max-tokens 4096 \
-    >"$RUN/$2.log" 2>&1 || fail "translating failed: $(tail -n 1 "$RUN/$2.log") (see $RUN/$2.log)"
-  helper score "$RUN/$2.log" "$TEXT/$2.$TGT" "$RUN/$2" --moses "$(moses_lang "$TGT")" --tokenize "$(bleu_tokenizer)"
+  generate "$1" "$2"
+  helper score "$RUN/$2.log" "$TEXT/$2.$TGT" "$RUN/$2" --moses "$(moses_lang "$TGT")" \
+    --tokenize "$(bleu_tokenizer)" >/dev/null
 }
 
 translate_test() { translate test test; }
 translate_typos() { translate test1 typos; }
 
 run_recipe() {
-  # glibc would hand each large tensor back to the system, and fault it in again at every update.
-  [[ $PRESET == gpu ]] || export MALLOC_MMAP_THRESHOLD_=2000000000 MALLOC_TRIM_THRESHOLD_=4000000000
+  local rank lock
+  rank=$(first_rank) MACHINE=''
+  ((rank == 0)) || MACHINE=-rank$rank
+  if [[ $PRESET == cpu ]]; then
+    # glibc would hand each large tensor back to the system, and fault it in again at every update.
+    export MALLOC_MMAP_THRESHOLD_=2000000000 MALLOC_TRIM_THRESHOLD_=4000000000
+    # A thread that spins while it waits takes the core that its partner needs, if another program has the rest.
+    export OMP_WAIT_POLICY=${OMP_WAIT_POLICY:-passive}
+  fi
+  # Of the machines that share $WORK, one gets the data ready, and the others then find it done.
+  mkdir -p "$WORK"
+  exec {lock}>"$WORK/.lock"
+  if command -v flock >/dev/null; then flock "$lock"; fi
   step "$TEXT" get_text "${SPLIT_FLAGS[*]} ${1-}"
   step "$TOKENS" tokenise "$MOSES"
   step "$RUN" prepare ''
-  step "$RUN" train "${TRAIN_FLAGS[*]}"
+  exec {lock}>&-
+  step "$RUN" train "${TRAIN_FLAGS[*]}" "$MACHINE"
+  if [[ -n $MACHINE ]]; then
+    echo "Training has ended. The machine of rank 0 has the model, and translates the test set" >&2
+    return
+  fi
   step "$RUN" average ''
+  step "$RUN" choose_decoding ''
   step "$RUN" translate_test ''
   cat "$RUN/test.score"
   if [[ -n $TYPOS ]]; then

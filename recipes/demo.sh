@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Learns, trains for three minutes at most, translates and scores: demo.sh [FOLDER SOURCE TARGET].
+# Learns, trains for 1,200 updates, translates and scores: demo.sh [FOLDER SOURCE TARGET].
 # Without a folder it uses the interface text of Plone, as its volunteers translated it into German.
 set -euo pipefail
 # shellcheck source=recipes/common.sh
@@ -17,9 +17,9 @@ if [[ -z $data ]]; then
 fi
 
 rm -rf "$demo/work"
-"$RECIPES/custom.sh" --data "$data" -s "$source" -t "$target" --work "$demo/work" --preset cpu --joined --no-moses \
-  -- --max-update 2500 --stop-time-hours 0.05 --dropout 0.1 --warmup-updates 200 --save-interval-updates 53 \
-  --disable-validation --patience -1
+# One thread is nearly as fast as two on so small a model, and does not suffer when a core is taken.
+OMP_NUM_THREADS=1 "$RECIPES/custom.sh" --data "$data" -s "$source" -t "$target" --work "$demo/work" \
+  --preset cpu --joined --no-moses --updates 1200 -- --dropout 0.1
 
 text=$demo/work/$source-$target/text
 translations=("$demo/work/$source-$target"/*/test.txt)

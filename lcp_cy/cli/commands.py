@@ -26,6 +26,7 @@ from ..settings import Settings, TextRules
 from ..streams import display_name, file_size
 from ..text import read_blocks
 from ..threads import thread_count
+from ..watch import TextWatch
 
 _SETTINGS = [field.name for field in fields(Settings) if field.name != "auto"]
 
@@ -35,14 +36,18 @@ def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None and value is not False}
 
 
+def _flag(name: str) -> str:
+    return "--protect" if name == "protected" else f"--{name.replace('_', '-')}"
+
+
 def _refuse_unused(args: Namespace, names: Iterable[str], when: str) -> None:
     if given := _given(args, names):
-        raise LcpError(f"--{next(iter(given)).replace('_', '-')} has no effect {when}")
+        raise LcpError(f"{_flag(next(iter(given)))} has no effect {when}")
 
 
-def _summary(segmenter: Segmenter) -> str:
+def _summary(segmenter: Segmenter, learned: bool = True) -> str:
     summary = f"{segmenter.vocab_size} pieces in {segmenter.num_trials} trials"
-    if segmenter.settings.auto:
+    if learned and segmenter.settings.auto:
         flags = "-v {vocab_size}"
         if not segmenter.settings.fade:
             flags += " -l {trial_size} -k {top_k} --min-trials {min_trials}"
@@ -81,13 +86,12 @@ def encode(args: Namespace) -> None:
     check_outputs([args.output], [args.file, args.model])
     segmenter = Segmenter.load(args.model)
     choice = Sampling(**_given(args, options)) if args.sample else segmenter.check_trial(args.trial)
-    renderer = Renderer(segmenter, args.ids, thread_count(args.threads), display_name(args.file))
+    renderer = Renderer(segmenter, args.ids, thread_count(args.threads), TextWatch(display_name(args.file)))
     with (
         open_output(args.output) as stream,
         progress("encoding", file_size(args.file), "B", stream) as advance,
     ):
         renderer.write(read_blocks(args.file, args.encoding, advance), choice, stream)
-    renderer.fallback.report()
 
 
 def decode(args: Namespace) -> None:
@@ -169,18 +173,30 @@ def augment(args: Namespace) -> None:
     print(f"{' and '.join(args.output)}: {copies} copies", file=sys.stderr)
 
 
+def _prefixes(args: Namespace) -> dict[str, str]:
+    prefixes = {}
+    for split, named in (("train", args.trainpref), ("valid", args.validpref), ("test", args.testpref)):
+        if named:
+            is_one = preparing.find_side(named, args.source_lang)  # a path may hold a comma
+            for number, prefix in enumerate([named] if is_one else named.split(",")):
+                prefixes[f"{split}{number or ''}"] = prefix
+    for named in args.split:
+        split, _, prefix = named.partition("=")
+        if not prefix or split in prefixes:
+            raise LcpError(f"--split {named} must be NAME=PREFIX, with a name that no other split has")
+        prefixes[split] = prefix
+    return prefixes
+
+
 def prepare(args: Namespace) -> None:
     """Learn the models for a parallel corpus, and write the folder that fairseq-train reads."""
-    prefixes = {"train": args.trainpref} if args.trainpref else {}
-    for split, named in (("valid", args.validpref), ("test", args.testpref)):
-        for number, prefix in enumerate(named.split(",") if named else []):
-            prefixes[f"{split}{number or ''}"] = prefix
+    prefixes = _prefixes(args)
     models = {args.source_lang: args.source_model, args.target_lang: args.target_model}
     unused = _given(args, ["trial_size", "top_k", "seed", "min_trials", "max_piece_length"])
     if args.method != "bpe-dropout":
         unused |= _given(args, ["fade"])
     if args.method != "lcp" and unused:  # only a warning, so that one command line can serve every method
-        warn(f"--method {args.method} has no use for {', '.join(unused)}")
+        warn(f"--method {args.method} has no use for {', '.join(map(_flag, unused))}")
     if all(models.values()):
         _refuse_unused(args, _SETTINGS, "when both models are given")
     folder = preparing.prepare(
@@ -198,7 +214,9 @@ def prepare(args: Namespace) -> None:
     for lang in folder.langs:
         codec = folder.codec(lang)
         summary = (
-            _summary(codec) if isinstance(codec, Segmenter) else f"{len(codec.pieces)} ids, {args.method}"
+            _summary(codec, not models[lang])
+            if isinstance(codec, Segmenter)
+            else f"{len(codec.pieces)} ids, {args.method}"
         )
         print(f"{args.destdir} [{lang}]: {summary}", file=sys.stderr)
 

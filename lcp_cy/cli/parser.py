@@ -191,9 +191,15 @@ def _prepare(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-s", "--source-lang", required=True, metavar="LANG", help="the ending of the source files")
     add("-t", "--target-lang", required=True, metavar="LANG", help="the ending of the target files")
-    add("--trainpref", metavar="P", help="reads P.LANG, or P.LANG.gz, .bz2 or .xz")
-    add("--validpref", metavar="P", help="likewise; several, with commas, become valid, valid1, ...")
+    add(
+        "--trainpref",
+        metavar="P",
+        help="reads P.LANG, or P.LANG.gz, .bz2 or .xz; several, with commas, become train, "
+        "train1, ..., and the first is learned from",
+    )
+    add("--validpref", metavar="P", help="likewise, as valid, valid1, ...")
     add("--testpref", metavar="P", help="likewise; the target side is optional")
+    add("--split", action="append", default=[], metavar="NAME=P", help="a split of another name, such as dev")
     add("--destdir", required=True, metavar="DIR", help="the folder to write")
     add("--joined-dictionary", action="store_true", help="one model for both sides")
     add(

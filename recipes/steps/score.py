@@ -20,24 +20,33 @@ def read_translations(path: Path, count: int) -> list[str]:
     return [translations[number] for number in range(count)]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def write_scores(translations: list[str], references: list[str], out: Path, tokenize: str) -> None:
+    write_lines(out.with_suffix(".txt"), translations)
+    scores, lines = {}, []
+    for name, metric in (("bleu", BLEU(tokenize=tokenize)), ("chrf", CHRF())):
+        score = metric.corpus_score(translations, [references])
+        scores[name] = {"score": round(score.score, 2), "signature": str(metric.get_signature())}
+        lines.append(f"{out.name}: {score.format(signature=str(metric.get_signature()))}")
+    out.with_suffix(".json").write_text(json.dumps(scores, indent=1) + "\n")
+    write_lines(out.with_suffix(".score"), lines)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("generated", type=Path)
     parser.add_argument("references", type=Path)
     parser.add_argument("out", type=Path, help="writes OUT.txt, OUT.json and OUT.score")
-    parser.add_argument("--moses", required=True, help="the language to detokenise as")
     parser.add_argument("--tokenize", required=True, help="sacreBLEU's tokenizer")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_arguments(parser)
+    parser.add_argument("--moses", required=True, help="the language to detokenise as")
     args = parser.parse_args()
     references = list(read_lines(args.references))
     translations = list(detokenize(read_translations(args.generated, len(references)), args.moses))
-    write_lines(args.out.with_suffix(".txt"), translations)
-    scores, lines = {}, []
-    for name, metric in (("bleu", BLEU(tokenize=args.tokenize)), ("chrf", CHRF())):
-        score = metric.corpus_score(translations, [references])
-        scores[name] = {"score": round(score.score, 2), "signature": str(metric.get_signature())}
-        lines.append(f"{args.out.name}: {score.format(signature=str(metric.get_signature()))}")
-    args.out.with_suffix(".json").write_text(json.dumps(scores, indent=1) + "\n")
-    write_lines(args.out.with_suffix(".score"), lines)
+    write_scores(translations, references, args.out, args.tokenize)
+    print(args.out.with_suffix(".score").read_text(), end="")
 
 
 if __name__ == "__main__":

@@ -1,11 +1,21 @@
 """Hugging Face tokenizers and SentencePiece, as independent oracles for the encoder."""
 
+import sys
+
 import pytest
 
 from lcp_cy import Segmenter, read_lines
 from lcp_cy.export import export
 
-from ..support import CORPORA, made_up_lines, needs_corpora, other_language, rows, unspaced_lines
+from ..support import (
+    CORPORA,
+    learn_quietly,
+    made_up_lines,
+    needs_corpora,
+    other_language,
+    rows,
+    unspaced_lines,
+)
 
 tokenizers = pytest.importorskip("tokenizers")
 sentencepiece = pytest.importorskip("sentencepiece")
@@ -91,3 +101,20 @@ def test_both_libraries_give_our_ids_on_real_unseen_text(corpus, lang):
         assert any(number < 260 for ids in ours for number in ids)
         for name, (encode, _) in loaders(segmenter, trial).items():
             assert encode(lines) == ours, name
+
+
+def test_tokenizers_skips_no_merge_that_looks_like_its_header():
+    lines = [f"{letter}#version{digit}" for letter in "abcdefghij" for digit in range(10)]
+    segmenter = learn_quietly(lines, 200)
+    trials = [i for i in range(segmenter.num_trials) if any("#version" in a for a, _ in segmenter.merges(i))]
+    assert any(left.startswith("#version") for trial in trials for left, _ in segmenter.merges(trial))
+    for trial in trials:
+        theirs = tokenizers.Tokenizer.from_str(export(segmenter, "tokenizers", trial).decode())
+        assert [theirs.encode(x).ids for x in lines] == [segmenter.encode_ids(x, trial) for x in lines]
+
+
+def test_a_missing_protobuf_is_named(lcp, model, tmp_path, monkeypatch):
+    pytest.importorskip("sentencepiece")
+    monkeypatch.delitem(sys.modules, "sentencepiece.sentencepiece_model_pb2", raising=False)
+    monkeypatch.setitem(sys.modules, "google.protobuf", None)
+    lcp.fails("export", model, "--format", "sentencepiece", "-o", tmp_path / "out", says=["needs protobuf"])

@@ -115,3 +115,12 @@ def test_a_baseline_is_sentencepiece_with_fairseqs_ids(lcp, parallel, tmp_path, 
     assert first == again
     assert (first == second) == (method == "bpe")
     assert [join_pieces(pieces[number] for number in ids) for ids in second] == lines
+
+
+def test_messages_about_given_models(lcp, parallel, tmp_path):
+    lcp("learn", parallel / "train.de", "-v", "auto", "-o", model := tmp_path / "de.json")
+    assert "chose -v" in lcp.messages[-1]
+    args = [*lcp.prepare_args(parallel, tmp_path / "data")[:-2], "--source-model", model]
+    lcp(*args, "-v", "auto")
+    assert ["chose -v" in message for message in lcp.messages[-2:]] == [False, True]
+    lcp.fails(*args, "--target-model", model, "--protect", "x", says=["--protect has no effect"])

@@ -1,11 +1,18 @@
 """Drives the real fairseq commands."""
 
+import importlib
 import json
+import multiprocessing
+import os
+import sys
+import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
-from ..support import ROOT, run
+from ..support import ENV, ROOT, run
 
 PLUGIN = ["--user-dir", "fairseq_plugin", "--bpe", "lcp_dropout"]
+USER_DIR = str(ROOT / "fairseq_plugin")
 MAX_TOKENS = 400
 TINY = [
     *("--arch", "transformer", "--optimizer", "adam", "--lr", "0.003", "--max-tokens", MAX_TOKENS, "--cpu"),
@@ -14,12 +21,55 @@ TINY = [
         for part in ("encoder", "decoder")
         for size in ("layers=1", "embed-dim=32", "ffn-embed-dim=64", "attention-heads=2")
     ),
-    *("--no-epoch-checkpoints", "--log-format", "simple", "--num-workers", 0),
+    *("--no-epoch-checkpoints", "--log-format", "simple"),
 ]
 
 
 def fairseq(command, data, *flags, **options):
     return run(f"fairseq-{command}", data, *PLUGIN, *flags, cwd=ROOT, **options)
+
+
+@dataclass
+class Ended:
+    status: int
+    output: str  # both streams
+
+    def refusal(self):
+        assert self.status == 1, self.output[-3000:]
+        assert "Traceback" not in self.output, self.output[-3000:]
+        line = self.output.splitlines()[-1]
+        assert line.startswith("lcp-dropout: error: ")
+        return line
+
+    def succeeded(self):
+        assert self.status == 0, self.output[-3000:]
+        return "\n".join(line for line in self.output.split("\n") if "{'_name'" not in line)
+
+
+def _enter_command(words, folder):
+    os.environ.update(ENV)
+    os.chdir(folder)
+    os.dup2(os.open("output", os.O_WRONLY | os.O_APPEND), 1)
+    os.dup2(1, 2)
+    sys.argv, sys.stdin = words, Path("input").open(encoding="utf-8")  # noqa: SIM115
+    sys.modules["torch"].set_num_threads(1)
+    multiprocessing.set_start_method("fork", force=True)
+    importlib.import_module(f"fairseq_cli.{words[0].removeprefix('fairseq-')}").cli_main()
+
+
+def forked(command, *flags, text="", plugin=True):
+    """Runs a fairseq command in a scratch folder, in a process that has imported torch already."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["torch._dynamo", "fairseq.trainer", __name__])
+    ours = ["--user-dir", USER_DIR, "--bpe", "lcp_dropout"] if plugin else []
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "input").write_bytes(text.encode())
+        Path(folder, "output").touch()
+        words = list(map(str, [f"fairseq-{command}", *flags, *ours]))
+        process = context.Process(target=_enter_command, args=(words, folder))
+        process.start()
+        process.join()
+        return Ended(process.exitcode, Path(folder, "output").read_bytes().decode())
 
 
 def spied_training(data, work, *flags, name="batches", start="fork"):
@@ -49,5 +99,6 @@ def pairs_of(batches):
 
 def tagged(output, tag):
     """The last column of the lines such as D-3, by their number."""
-    rows = (line.split("\t") for line in output.decode().split("\n") if line.startswith(f"{tag}-"))
+    text = output if isinstance(output, str) else output.decode()
+    rows = (line.split("\t") for line in text.split("\n") if line.startswith(f"{tag}-"))
     return [text for _, text in sorted((int(row[0][2:]), row[-1]) for row in rows)]

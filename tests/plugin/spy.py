@@ -20,6 +20,7 @@ class Spy(CrossEntropyCriterion):
         source, target = sample["net_input"]["src_tokens"], sample["target"]
         batch = {
             "training": model.training,
+            "children": len(multiprocessing.active_children()),
             "ids": sample["id"].tolist(),
             "source": unpadded(source),
             "target": unpadded(target),

@@ -13,10 +13,9 @@ from fairseq.models.transformer import TransformerModel
 
 from lcp_cy import LcpError, PreparedFolder, Segmenter, Settings, prepare
 
-from ..support import AWKWARD, FIXTURES, ROOT, made_up_lines, other_language, write
-from .running import TINY
+from ..support import AWKWARD, FIXTURES, made_up_lines, other_language, write
+from .running import TINY, USER_DIR
 
-USER_DIR = str(ROOT / "fairseq_plugin")
 SMALL = ["--lcp-vocab-size", 150, "--lcp-top-k", 0.1]
 
 

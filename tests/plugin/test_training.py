@@ -51,12 +51,24 @@ def test_validation_sees_every_line_under_the_default_trial(prepared, unbroken):
     assert sorted(pairs_of(unbroken[1])) == sorted(expected * 3)
 
 
-# With several GPUs fairseq spawns its ranks, whose workers are then spawned too and get the dataset pickled.
-@pytest.mark.parametrize(("start", "workers", "epochs"), [("fork", 2, 3), ("spawn", 1, 2)])
-def test_workers_serve_the_same_batches(prepared, unbroken, tmp_path, start, workers, epochs):
-    flags = ["--max-epoch", epochs, "--num-workers", workers, "--disable-validation"]
-    batches, _ = spied_training(prepared.path, tmp_path, *flags, start=start)
-    assert pairs_of(batches) == pairs_of(unbroken[0])[: 200 * epochs]
+def test_no_process_is_left_over_from_an_epoch(unbroken):
+    assert {batch["children"] for batch in unbroken[0] + unbroken[1]} == {0}
+
+
+# With several GPUs fairseq spawns its ranks, whose workers would be spawned too, and import torch each epoch.
+@pytest.mark.parametrize(("start", "workers"), [("fork", 0), ("spawn", 2)])
+def test_the_number_of_workers_changes_nothing(prepared, unbroken, tmp_path, start, workers):
+    flags = ["--max-epoch", 3, "--num-workers", workers]
+    assert spied_training(prepared.path, tmp_path, *flags, start=start) == unbroken
+
+
+def test_validating_on_the_training_split_disturbs_no_epoch(prepared, unbroken, tmp_path):
+    flags = ["--max-epoch", 2, "--valid-subset", "train", "--validate-interval-updates", 3]
+    training, validation = spied_training(prepared.path, tmp_path, *flags)
+    assert pairs_of(training) == pairs_of(unbroken[0])[:400]
+    german = prepared.codec("de")
+    assert len(pairs_of(validation)) > 600
+    assert all(source == german.encode_ids(TRAIN[index][1][0]) for index, source, _ in pairs_of(validation))
 
 
 def test_a_run_resumed_in_mid_epoch_gets_the_same_batches(prepared, unbroken, tmp_path):

@@ -1,6 +1,7 @@
 """Plain text in and plain text out, from one model trained by the real commands."""
 
 import re
+import shutil
 
 import pytest
 import sacrebleu
@@ -9,11 +10,10 @@ from fairseq.models.transformer import TransformerModel
 
 from lcp_cy import LcpError, Segmenter, Settings, prepare
 
-from ..support import ROOT, made_up_lines, other_language, run
-from .running import fairseq, tagged
+from ..support import made_up_lines, other_language, run, write
+from .running import TINY, USER_DIR, fairseq, forked, tagged
 
 SOURCES, REFERENCES = other_language(13, 2), made_up_lines(13, 2)
-USER_DIR = str(ROOT / "fairseq_plugin")
 
 
 def test_the_log_says_what_is_sampled(trained):
@@ -57,6 +57,59 @@ def test_interactive_needs_only_the_checkpoints_folder(trained):
 def test_from_pretrained(trained):
     hub = TransformerModel.from_pretrained(str(trained.model), "checkpoint_last.pt", user_dir=USER_DIR).eval()
     assert hub.translate(SOURCES, beam=1, max_len_b=60) == trained.translations
+
+
+def test_an_ensemble_takes_its_models_from_the_folder_that_was_named(parallel, tmp_path):
+    flags = [flag for flag in TINY if flag != "--no-epoch-checkpoints"]
+    flags += ["--lcp-vocab-size", 150, "--max-epoch", 2, "--save-dir", tmp_path / "model"]
+    forked("train", parallel, *flags).succeeded()
+    shutil.rmtree(parallel)
+    hub = TransformerModel.from_pretrained(
+        str(tmp_path / "model"),
+        "checkpoint1.pt:checkpoint2.pt",
+        user_dir=USER_DIR,
+        post_process="sentencepiece",
+    )
+    pieces = " ".join(Segmenter.load(tmp_path / "model" / "de.lcp.json").encode(SOURCES[0]))
+    assert (hub.apply_bpe(SOURCES[0]), hub.remove_bpe(pieces)) == (pieces, SOURCES[0])
+
+
+def test_hydra_trains_sampled_under_the_stock_tasks_name(prepared, tmp_path):
+    sizes = "layers: 1, embed_dim: 8, ffn_embed_dim: 8, attention_heads: 2"
+    config = f"""# @package _group_
+common: {{user_dir: "{USER_DIR}", cpu: true}}
+task: {{_name: translation, data: "{prepared.path}"}}
+bpe: {{_name: lcp_dropout, lcp_unit: word}}
+dataset: {{max_tokens: 2000}}
+checkpoint: {{save_dir: "{tmp_path}"}}
+criterion: {{_name: cross_entropy}}
+optimizer: {{_name: adam}}
+lr_scheduler: {{_name: fixed}}
+optimization: {{max_epoch: 1}}
+distributed_training: {{distributed_world_size: 1}}
+model: {{_name: transformer, encoder: {{{sizes}}}, decoder: {{{sizes}, input_dim: 8, output_dim: 8}}}}"""
+    write(tmp_path / "run.yaml", [config])
+    result = run("fairseq-hydra-train", "--config-dir", tmp_path, "--config-name", "run", cwd=tmp_path)
+    assert b"sampled each epoch by word" in result.stdout + result.stderr
+    hub = TransformerModel.from_pretrained(str(tmp_path), "checkpoint_last.pt", user_dir=USER_DIR)
+    assert hub.encode(SOURCES[0]).tolist() == [*prepared.codec("de").encode_ids(SOURCES[0]), 2]
+
+
+def test_checkpoints_are_averaged(prepared, trained, tmp_path):
+    from fairseq_plugin import average
+
+    flags = [flag for flag in TINY if flag != "--no-epoch-checkpoints"]
+    forked("train", prepared.path, *flags, "--max-epoch", 11, "--save-dir", tmp_path).succeeded()
+    run("python", "-m", "fairseq_plugin.average", tmp_path, "--last", 3)
+    *last, mean = (
+        torch.load(tmp_path / f"{name}.pt")["model"]["decoder.layers.0.fc1.weight"]
+        for name in ("checkpoint9", "checkpoint10", "checkpoint11", "average")
+    )
+    assert torch.allclose(sum(last) / 3, mean, rtol=0, atol=1e-7)
+    assert not torch.allclose(last[-1], mean, rtol=0, atol=1e-4)
+    for other, cause in ((trained.model / "checkpoint_last.pt", "differ"), (tmp_path / "lcp.json", "not a")):
+        with pytest.raises(LcpError, match=cause):
+            average.average([other, tmp_path / "checkpoint9.pt"])
 
 
 def test_a_checkpoint_with_another_model_is_refused(trained, tmp_path):

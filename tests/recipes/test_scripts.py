@@ -4,17 +4,18 @@ import gzip
 import io
 import json
 import tarfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import torch
 
 from lcp_cy import PreparedFolder, read_lines
 
-from ..support import ROOT, made_up_lines, other_language, run, unspaced_lines, write
+from ..support import ROOT, lines_of, made_up_lines, other_language, run, unspaced_lines, write
 
 TINY = [
     *("--", "--max-update", 4, "--save-interval-updates", 2, "--validate-interval-updates", 2),
-    *("--batch-size", 8, "--cpu", "--num-workers", 0),
+    *("--batch-size", 8, "--cpu"),
     *(
         f"--{part}-{size}"
         for part in ("encoder", "decoder")
@@ -155,6 +156,56 @@ def test_multi30k_goes_on_from_where_it_stopped(tmp_path):
     )
     assert not torch.equal(*saved)
     assert torch.allclose(sum(saved) / 2, average, rtol=0, atol=1e-8)
+
+
+def translate(folder, lines, *flags, **options):
+    return run(ROOT / "recipes" / "translate.sh", folder, *flags, input=packed(lines), **options)
+
+
+def test_a_run_of_fixed_length_translates_raw_text_as_it_did_its_test_set(tmp_path):
+    for lang in ("de", "en"):
+        write(tmp_path / "text" / f"train.{lang}", text_of(lang, 200))
+    flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en", "--preset", "cpu", "--updates", 120]
+    tiny = ["--", "--max-source-positions", 100, "--lr", 0.01, *TINY[-8:]]
+    folder = check_run(recipe("custom", tmp_path, *flags, tiny=tiny), tmp_path, "de", "en", [160, 20, 20])
+    assert '"train_num_updates": "120", "train_lr": "0"' in (folder / "train.log").read_text()
+    sources, expected = (list(read_lines(path)) for path in (folder / "../text/test.de", folder / "test.txt"))
+    assert any(line.endswith(").") for line in expected)
+    result = translate(folder, [*sources, "", "ge\rwa\u2028zu", " ".join(sources)])
+    *translations, blank, odd, long = lines_of(result.stdout)
+    assert (translations, blank) == (expected, "")
+    assert odd and len(long) > 2 * max(map(len, expected))
+    assert result.stderr == b"recipe: warning: line 23 has over 99 pieces, so it is translated in parts\n"
+
+    (folder / "model" / "decoding.json").unlink()  # as in a run from before there was one
+    assert b" ) ." not in translate(folder / "model", sources, "--beam", 1).stdout
+    plain = (folder / "model").rename(tmp_path / "checkpoints")
+    assert b" ) ." in translate(plain, sources, "--beam", 1).stdout
+    (line,) = translate(tmp_path / "text", sources, check=False).stderr.decode().splitlines()
+    assert "holds none of average.pt" in line
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_on_two_machines_the_first_averages_and_translates(tmp_path, shared):
+    for lang in ("de", "en"):
+        write(tmp_path / "text" / f"train.{lang}", text_of(lang, 60))
+
+    def machine(rank):
+        flags = f"--distributed-world-size 2 --distributed-rank={rank} --distributed-backend gloo"
+        flags += (
+            f" --ddp-backend legacy_ddp --distributed-no-spawn --distributed-init-method file://{tmp_path}/i"
+        )
+        work, data = (
+            tmp_path / str(0 if shared else rank),
+            ["--data", tmp_path / "text", "-s", "de", "-t", "en"],
+        )
+        return recipe("custom", work, *data, tiny=[*TINY, *flags.split()], env={"GLOO_SOCKET_IFNAME": "lo"})
+
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(machine, range(2))
+    check_run(first, tmp_path / "0", "de", "en", [48, 6, 6])
+    assert (second.stdout, b"== average" in second.stderr) == (b"", False)
+    assert (first.stderr + second.stderr).count(b"== prepare") == (1 if shared else 2)
 
 
 def test_changed_text_trains_afresh_and_keeps_the_earlier_run(tmp_path):

@@ -1,16 +1,20 @@
 import gzip
 import random
+import re
 import threading
 import zipfile
 from collections import Counter
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from itertools import islice
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from lcp_cy import LcpError
-from recipes.steps import catalogues, fetch, moses, score, split, typos
+from lcp_cy import LcpError, Settings, prepare, read_lines
+from recipes.steps import catalogues, decoding, fetch, moses, penalty, score, split, typos
 
-from ..support import made_up_lines, write
+from ..support import AWKWARD, CORPORA, made_up_lines, needs_corpora, write
 
 
 def test_a_connection_that_breaks_between_two_gzip_members_leaves_no_file(tmp_path, monkeypatch):
@@ -63,6 +67,52 @@ def test_moses_is_undone_and_escapes_nothing():
     (tokens,) = moses.tokenize([line], "en")
     assert tokens == 'She said : " A & B , it \'s fine . "'
     assert list(moses.detokenize([tokens], "en")) == [line]
+
+
+def assert_undone(lines, lang):
+    tokens = list(moses.tokenize(lines, lang))
+    assert all(line == " ".join(line.split()) for line in tokens)
+    assert list(moses.detokenize(tokens, lang)) == [re.sub("[ \t]+", " ", line).strip(" ") for line in lines]
+
+
+def test_a_typographic_apostrophe_is_tokenised_as_a_plain_one():
+    assert list(moses.tokenize(["C\u2019est l\u2019eau."], "fr")) == ["C\u2019 est l\u2019 eau ."]
+    assert list(moses.tokenize(["Tom\u2019s isn\u2019t."], "en")) == ["Tom \u2019s isn \u2019t ."]
+
+
+@pytest.mark.parametrize("lang", ["en", "de", "fr"])
+@given(
+    st.lists(
+        st.sampled_from([*"a1 .,'\u2019\"\u201e\u00ab?-/$(\xa0\u6771\uffed_", "@-@", "DOTMULTI", "&amp;"])
+    )
+)
+def test_moses_is_undone_whatever_the_spacing(lang, parts):
+    assert_undone(["".join(parts)], lang)
+
+
+def test_moses_is_undone_on_awkward_text():
+    assert_undone(AWKWARD, "en")
+    assert list(moses.detokenize(["a \uffed000a b \uffedd800"], "en")) == ["ab"]
+
+
+@needs_corpora
+@pytest.mark.parametrize("name", ["multi30k/test.de", "multi30k/test.fr", "kyoto/test.en", "news/train.en"])
+def test_moses_is_undone_on_real_text(name):
+    assert_undone(list(islice(read_lines(CORPORA / f"{name}.gz"), 1500)), name[-2:])
+
+
+def test_the_cap_on_the_output_leaves_room_for_the_longest_target(parallel, tmp_path):
+    write(parallel / "valid.en", [" ".join(made_up_lines(30)), *made_up_lines(10)])
+    prefixes = {split: parallel / split for split in ("train", "valid")}
+    folder = prepare("de", "en", prefixes, tmp_path / "data", Settings(150))
+    source, target = (len(folder.side("valid", lang).epoch()[0]) for lang in folder.langs)
+    assert 2 * source + decoding.slack(folder) == target + 10 > 200
+
+
+def test_a_larger_penalty_prefers_the_longer_hypothesis(tmp_path):
+    log = write(tmp_path / "log", ["D-0\t0\tgo", "P-0\t-1 -1", "D-0\t0\tgo on .", "P-0\t-2 -1 -1 -1"])
+    hypotheses = penalty.read_hypotheses(log, 1, "en")
+    assert [penalty.best(hypotheses, value) for value in (1, 1.4)] == [["go"], ["go on."]]
 
 
 def test_translations_are_ordered_and_none_may_be_missing(tmp_path):

@@ -1,0 +1,80 @@
+"""Averages the weights of checkpoints: python -m fairseq_plugin.average SAVE_DIR."""
+
+import argparse
+import pickle
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from lcp_cy import LcpError, atomic_write, check_outputs
+
+
+def last_checkpoints(save_dir: Path, count: int) -> list[Path]:
+    """Those saved by updates if there are any, else those saved by epochs, else checkpoint_last.pt."""
+    for pattern in (r"checkpoint_\d+_(\d+)\.pt", r"checkpoint(\d+)\.pt"):
+        names = (re.fullmatch(pattern, path.name) for path in save_dir.iterdir())
+        if numbered := sorted((int(name[1]), save_dir / name[0]) for name in names if name):
+            return [path for _, path in numbered[-count:]]
+    if not (save_dir / "checkpoint_last.pt").exists():
+        raise LcpError(f"{save_dir} holds no checkpoints")
+    return [save_dir / "checkpoint_last.pt"]
+
+
+def _load(path: Path) -> dict[str, Any]:
+    try:
+        state = torch.load(path, map_location="cpu")
+    except (RuntimeError, EOFError, pickle.UnpicklingError) as error:
+        raise LcpError(f"{path} is cut off, or is not a fairseq checkpoint") from error
+    if not isinstance(state, dict) or "model" not in state:
+        raise LcpError(f"{path} is not a fairseq checkpoint")
+    return state
+
+
+def _outline(state: dict[str, Any]) -> tuple[Any, ...]:
+    shapes = {name: value.shape for name, value in state["model"].items()}
+    return shapes, (state.get("task_state") or {}).get("lcp_models")
+
+
+def average(paths: list[Path]) -> dict[str, Any]:
+    """The last checkpoint, with the mean of all their weights and without its optimiser."""
+    state = _load(paths[-1])
+    weights = state["model"]
+    sums = {name: value.double().clone() for name, value in weights.items() if value.is_floating_point()}
+    for path in paths[:-1]:
+        other = _load(path)
+        if _outline(other) != _outline(state):
+            raise LcpError(f"{path} and {paths[-1]} differ in their architecture or their pieces")
+        for name, total in sums.items():
+            total += other["model"][name]
+    weights.update({name: (total / len(paths)).to(weights[name].dtype) for name, total in sums.items()})
+    state.pop("last_optimizer_state", None)
+    return state
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m fairseq_plugin.average", description=__doc__)
+    parser.add_argument("paths", type=Path, nargs="+", metavar="PATH", help="a --save-dir, or checkpoints")
+    parser.add_argument("-n", "--last", type=int, help="how many of a folder's checkpoints (default: 5)")
+    parser.add_argument("-o", "--output", type=Path, help="(default: average.pt, beside the checkpoints)")
+    args = parser.parse_args()
+    try:
+        paths, is_folder = args.paths, len(args.paths) == 1 and args.paths[0].is_dir()
+        if args.last is not None and (args.last < 1 or not is_folder):
+            raise LcpError("--last takes a number above 0, and goes with one folder")
+        if is_folder:
+            paths = last_checkpoints(paths[0], args.last or 5)
+        output = args.output or paths[-1].with_name("average.pt")
+        check_outputs([output], paths)
+        state = average(paths)
+        with atomic_write(output) as stream:
+            torch.save(state, stream)
+    except (LcpError, OSError) as error:
+        sys.exit(f"lcp-dropout: error: {error}")
+    print(f"{output}: the mean of {', '.join(path.name for path in paths)}", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,174 @@
+"""Every change to fairseq's own classes and functions, each with its reason.
+
+They leave runs alone that do not use our task or our BPE type.
+"""
+
+import argparse
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from functools import wraps
+from itertools import islice
+from typing import Any
+
+from fairseq import checkpoint_utils, hub_utils, options, tasks
+from fairseq.data import data_utils
+from fairseq.distributed import utils as distributed
+from fairseq.file_io import PathManager
+from fairseq.trainer import Trainer
+
+from lcp_cy import LcpError, PreparedFolder, read_lines
+
+from .command_line import adapt_parser, add_options, asks_for_plugin, choose_task
+from .compat import root_config, setting
+from .errors import one_line_errors
+from .options import BPE_NAME, TASK_NAME
+
+logger = logging.getLogger(__name__)
+
+Stock = Callable[..., Any]
+
+
+def apply() -> None:
+    _wrap(options, "parse_args_and_arch", _parse_args_and_arch)
+    _wrap(tasks, "setup_task", _setup_task)
+    _wrap(data_utils, "raise_if_valid_subsets_unintentionally_ignored", _check_valid_subsets)
+    _wrap(Trainer, "load_checkpoint", _load_checkpoint)
+    _wrap(Trainer, "get_valid_iterator", _get_valid_iterator)
+    _wrap(hub_utils.GeneratorHubInterface, "__init__", _start_hub)
+
+
+def _wrap(owner: Any, name: str, patch: Stock) -> None:
+    """`patch` gets the stock function, and then its arguments."""
+    stock = getattr(owner, name)
+    setattr(owner, name, wraps(stock)(lambda *args, **kwargs: patch(stock, *args, **kwargs)))
+
+
+def _is_ours(task: Any) -> bool:
+    return isinstance(task, tasks.TASK_REGISTRY[TASK_NAME])
+
+
+def _command(name: str, member: str) -> Any:
+    """The module of a fairseq command, if it is loaded. Under python -m it is __main__."""
+    modules = (sys.modules.get(module) for module in ("__main__", f"fairseq_cli.{name}"))
+    return next((module for module in modules if hasattr(module, member)), None)
+
+
+def _parse_args_and_arch(
+    stock: Stock, parser: argparse.ArgumentParser, input_args: Any = None, *args: Any, **kwargs: Any
+) -> Any:
+    """A BPE type's own hook comes after the first parse: too late for --help, for the scorer's options, and
+    for fairseq-validate, which has no default task."""
+    words = sys.argv[1:] if input_args is None else input_args
+    if asks_for_plugin(words):
+        adapt_parser(parser)
+    elif "--help" in words or "-h" in words:
+        add_options(parser)
+    return stock(parser, input_args, *args, **kwargs)
+
+
+@one_line_errors()
+def _setup_task(stock: Stock, cfg: Any, **kwargs: Any) -> Any:
+    """fairseq-hydra-train has no parser, so this is where our BPE type chooses its task there."""
+    name = getattr(cfg, "_name", None)
+    if name and setting(cfg, "bpe", "_name") == BPE_NAME:
+        cfg._name = choose_task(name)
+    elif name == "translation" and PreparedFolder.exists(str(cfg.data).partition(":")[0]):
+        logger.warning("%s holds lcp-dropout models, but without --bpe %s no text is cut", cfg.data, BPE_NAME)
+    task = stock(cfg, **kwargs)
+    if _is_ours(task) and (interactive := _command("interactive", "buffered_read")):
+        interactive.buffered_read = _buffered_read(bool(setting(cfg, "generation", "constraints")))
+    return task
+
+
+def _buffered_read(constrained: bool) -> Callable[[str, int], Iterator[list[str]]]:
+    """fairseq-interactive would end a line at a lone CR, keep byte-order marks and trim no-break spaces."""
+
+    def read(path: str, size: int) -> Iterator[list[str]]:
+        lines = (line.strip(" \t") if constrained else line for line in read_lines(path))
+        with one_line_errors():
+            while buffer := list(islice(lines, size)):
+                yield buffer
+
+    return read
+
+
+@one_line_errors()
+def _check_valid_subsets(stock: Stock, cfg: Any) -> None:
+    """fairseq takes valid1.de.lcp for a subset named valid1.de, and refuses to leave that one out."""
+    if getattr(cfg.task, "_name", None) != TASK_NAME:
+        stock(cfg)
+    elif not (cfg.dataset.ignore_unused_valid_subsets or cfg.dataset.combine_valid_subsets):
+        found = {name.partition(".")[0] for name in data_utils._find_extra_valid_paths(cfg.task.data)}
+        unused = sorted(found - set(cfg.dataset.valid_subset.split(",")))
+        if unused and not cfg.dataset.disable_validation:
+            raise LcpError(
+                f"{', '.join(unused)} would not be used: add to --valid-subset, or give "
+                "--combine-valid-subsets or --ignore-unused-valid-subsets"
+            )
+
+
+def _load_checkpoint(
+    stock: Stock,
+    trainer: Trainer,
+    filename: str,
+    reset_optimizer: bool = False,
+    reset_lr_scheduler: bool = False,
+    optimizer_overrides: Any = None,
+    reset_meters: bool = False,
+) -> Any:
+    """fairseq hands a task its saved state only to translate. Training needs it too, before any weights."""
+    if _is_ours(trainer.task) and PathManager.isfile(filename):
+        state: dict[str, Any] = {}
+        if trainer.data_parallel_rank == 0:  # only the first rank reads the file, as in fairseq
+            saved = checkpoint_utils.load_checkpoint_to_cpu(filename).get("task_state") or {}
+            state = {key: value for key, value in saved.items() if key.startswith("lcp_")}
+        if trainer.data_parallel_world_size > 1:
+            group = trainer.data_parallel_process_group
+            state = distributed.broadcast_object(state, 0, group, trainer.device)
+        trainer.task.resume(state, not (reset_optimizer or reset_meters))
+    return stock(trainer, filename, reset_optimizer, reset_lr_scheduler, optimizer_overrides, reset_meters)
+
+
+def _get_valid_iterator(stock: Stock, trainer: Trainer, subset: str, *args: Any, **kwargs: Any) -> Any:
+    """Under --valid-subset train, validation would get a sample, and put training back to epoch 1."""
+    if _is_ours(trainer.task):
+        subset = trainer.task.unsampled(subset)
+    return stock(trainer, subset, *args, **kwargs)
+
+
+def _start_hub(stock: Stock, hub: Any, cfg: Any, task: Any, models: Any) -> None:
+    """from_pretrained builds the BPE object without the task, from what the last checkpoint remembers."""
+    if _is_ours(task):
+        task.name_models_in(cfg.bpe)
+    stock(hub, cfg, task, models)
+    if _is_ours(task):
+        hub.bpe = task.cutter()
+
+
+# fairseq-train keeps the count for --patience on its function should_stop_early, and leaves it out of
+# checkpoints, so that a resumed run would wait anew.
+
+
+def _goal(task_config: Any) -> list[Any]:
+    checkpoint = root_config(task_config, "checkpoint")
+    return [checkpoint.best_checkpoint_metric, checkpoint.maximize_best_checkpoint_metric]
+
+
+def _stopper(task_config: Any) -> Any:
+    train = _command("train", "should_stop_early")
+    return train.should_stop_early if train and root_config(task_config, "checkpoint") else None
+
+
+def patience_state(task_config: Any) -> dict[str, Any] | None:
+    """The best validation score so far, and how many validations have followed it."""
+    stopper = _stopper(task_config)
+    if not hasattr(stopper, "best"):
+        return None
+    return {"goal": _goal(task_config), "best": float(stopper.best), "waited": stopper.num_runs}
+
+
+def restore_patience(state: dict[str, Any] | None, task_config: Any) -> None:
+    stopper = _stopper(task_config)
+    if state and stopper and state["goal"] == _goal(task_config):
+        stopper.best, stopper.num_runs = state["best"], state["waited"]
