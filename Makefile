@@ -7,7 +7,7 @@ FILES ?= $(wildcard $(addprefix $(CORPORA)/,news/train.en.gz kyoto/train.en.gz k
 
 BIN := .venv/bin
 RUN := PATH="$(CURDIR)/$(BIN):$$PATH"
-NATIVE := $(wildcard lcp_cy/*.pyx lcp_cy/*.pxd) setup.py
+NATIVE := $(wildcard lcp_cy/*/*.pyx lcp_cy/*/*.pxd) setup.py
 
 .PHONY: demo test lint install test-packages test-official test-oldest fuzz bench bench-scale bleu clean
 
@@ -21,7 +21,8 @@ lint: install .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(RUN) cython-lint lcp_cy/*.pyx lcp_cy/*.pxd
+	$(RUN) cython-lint lcp_cy/*/*.pyx lcp_cy/*/*.pxd
+	$(BIN)/python -m tests.layout
 	$(BIN)/shellcheck -x recipes/*.sh .ci/run
 
 install: .venv/.built
@@ -35,7 +36,7 @@ test-official: .venv-official/.built
 
 # The library on Python 3.10, with the oldest release of each dependency that pyproject.toml allows.
 test-oldest: .venv-oldest/.built
-	.venv-oldest/bin/pytest tests/library tests/recipes/test_steps.py
+	.venv-oldest/bin/pytest $(addprefix tests/,text model encoding learning segmenter corpus cli) tests/recipes/test_steps.py
 
 # The checked build is kept apart, so that it never replaces the fast one.
 fuzz: install .venv/.test
@@ -55,7 +56,7 @@ bleu: install .venv/.test
 	$(RUN) python -m benchmarks.bleu_table
 
 clean:
-	rm -rf build dist lcp_cy/*.so .venv/.built .venv-official/.built .venv-oldest/.built
+	rm -rf build dist lcp_cy/*.so lcp_cy/*/*.so .venv/.built .venv-official/.built .venv-oldest/.built
 
 .venv/.train: requirements/base.txt requirements/train.txt
 	@$(PYTHON) -c 'import sys; sys.version_info[:2] == (3, 11) or sys.exit("fairseq-fixed is pinned for Python 3.11: name it with PYTHON=")'

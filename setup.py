@@ -22,13 +22,13 @@ else:
 
 extensions = [
     Extension(
-        f"lcp_cy.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         language="c++",
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
     )
-    for source in sorted(Path("lcp_cy").glob("*.pyx"))
+    for source in sorted(Path("lcp_cy").glob("*/*.pyx"))
 ]
 
 setup(

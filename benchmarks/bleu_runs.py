@@ -15,8 +15,7 @@ from typing import Any
 
 from sacrebleu import BLEU
 
-from lcp_cy import read_lines
-from lcp_cy.output import atomic_write
+from lcp_cy import atomic_write, read_lines
 from recipes.steps.watch import statistics
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -9,7 +9,7 @@ from pathlib import Path
 def import_compiled_library() -> None:
     """fairseq puts the user-dir's parent first on sys.path, where lcp_cy may be only source."""
     root = Path(__file__).resolve().parent.parent
-    if any((root / "lcp_cy" / f"_encode{suffix}").exists() for suffix in EXTENSION_SUFFIXES):
+    if any((root / "lcp_cy" / "encoding" / f"_encoder{suffix}").exists() for suffix in EXTENSION_SUFFIXES):
         return
     search_path = sys.path[:]
     sys.path[:] = [entry for entry in search_path if Path(entry).resolve() != root]

@@ -6,8 +6,7 @@ from typing import Any
 from fairseq.data import Dictionary
 from fairseq.data.encoders import register_bpe
 
-from lcp_cy import Codec, LcpError, PreparedFolder, TextWatch, join_pieces
-from lcp_cy.pieces import MARKER, SPECIAL_PIECES
+from lcp_cy import MARKER, SPECIAL_PIECES, Codec, LcpError, PreparedFolder, TextWatch, join_pieces
 
 from .command_line import adapt_parser
 from .errors import in_fairseqs_terms

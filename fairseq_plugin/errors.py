@@ -4,7 +4,7 @@ import logging
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,6 +14,7 @@ logger = logging.getLogger("fairseq_plugin")
 
 _FLAGS = {
     "--encoding": "--lcp-encoding",
+    "--unit": "--lcp-unit",
     "-v": "--lcp-vocab-size",
     "-l": "--lcp-trial-size",
     "-k": "--lcp-top-k",
@@ -52,11 +53,11 @@ def one_line_errors() -> Iterator[None]:
 
 
 @contextmanager
-def in_fairseqs_terms() -> Iterator[None]:
+def in_fairseqs_terms(log: Callable[[str], None] = logger.warning) -> Iterator[None]:
     """Logs warnings, and makes errors name the plugin's flags where they would name the command's."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", LcpWarning)
-        warnings.showwarning = lambda message, *details, **more: logger.warning("%s", _reworded(message))
+        warnings.showwarning = lambda message, *details, **more: log(_reworded(message))
         try:
             yield
         except LcpError as error:
@@ -64,4 +65,4 @@ def in_fairseqs_terms() -> Iterator[None]:
 
 
 def _reworded(message: object) -> str:
-    return re.sub(r"(?<![\w-])(--encoding|-v|-l|-k)\b", lambda flag: _FLAGS[flag[0]], str(message))
+    return re.sub(r"(?<![\w-])(--encoding|--unit|-v|-l|-k)\b", lambda flag: _FLAGS[flag[0]], str(message))

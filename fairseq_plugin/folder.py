@@ -11,8 +11,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from lcp_cy import LcpError, PreparedFolder, Settings, find_side, prepare
-from lcp_cy.preparing import COMPRESSED_ENDINGS
+from lcp_cy import COMPRESSED_ENDINGS, LcpError, PreparedFolder, Settings, find_side, prepare
 
 from .errors import in_fairseqs_terms
 from .options import LcpOptions, flag_of

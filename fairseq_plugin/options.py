@@ -5,8 +5,7 @@ from typing import Any, Optional
 
 from fairseq.dataclass import FairseqDataclass
 
-from lcp_cy import LcpError
-from lcp_cy.sampling import UNITS
+from lcp_cy import UNITS, LcpError
 
 BPE_NAME = "lcp_dropout"
 TASK_NAME = "lcp_translation"

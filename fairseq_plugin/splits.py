@@ -8,12 +8,11 @@ from typing import Any
 
 from fairseq.utils import split_paths
 
-from lcp_cy import LcpError, PreparedFolder, PreparedSide, Sampling, Segmenter
-from lcp_cy.fade import chance_in
+from lcp_cy import LcpError, PreparedFolder, PreparedSide, Sampling
 
 from .compat import setting
 from .dataset import Part, ResegmentedSide
-from .errors import OnceLog
+from .errors import OnceLog, in_fairseqs_terms
 from .folder import Request, open_shard
 from .options import SAMPLED_SIDES
 
@@ -73,40 +72,22 @@ class Splits:
 
     def _side(self, side: str, parts: list[Part]) -> ResegmentedSide:
         truncate = self._cfg.max_source_positions if side == "source" and self._cfg.truncate_source else None
-        return ResegmentedSide(parts, self._first.method == "lcp", truncate)
+        return ResegmentedSide(parts, self._first.codec(self._langs[side]).sampler.repeatable, truncate)
 
     def _sampling(self, side: str) -> Sampling | None:
         """How a training side is sampled, which is also said in the log."""
-        options, lang, method = self._request.options, self._langs[side], self._first.method
-        codec, name = self._first.codec(lang), f"{side} [{lang}]"
-        if side not in SAMPLED_SIDES[options.lcp_sides] or method == "bpe":
-            reason = (
-                "the folder's method is plain BPE" if method == "bpe" else f"--lcp-sides {options.lcp_sides}"
-            )
-            self._log.info(f"{name}: not sampled, as {reason}")
+        options, lang = self._request.options, self._langs[side]
+        sampler, name = self._first.codec(lang).sampler, f"{side} [{lang}]"
+        if side not in SAMPLED_SIDES[options.lcp_sides]:
+            self._log.info(f"{name}: not sampled, as --lcp-sides {options.lcp_sides}")
             return None
         seed = setting(self._cfg, "common", "seed", 1) if options.lcp_seed is None else options.lcp_seed
-        if isinstance(codec, Segmenter):
-            self._log.info(
-                f"{name}: sampled each epoch by {options.lcp_unit} from {codec.num_trials} trials "
-                f"(diversity {codec.diversity:.3f}, seed {seed})"
-            )
-            if not codec.augments:
-                size, more = ("larger", "") if codec.fade else ("smaller", ", and -l below it")
-                self._log.warning(
-                    f"{name}: the trials agree, so little or nothing is augmented; prepare with a {size} -v "
-                    f"(--lcp-vocab-size for plain text){more}"
-                )
-        elif options.lcp_unit != "sentence":
-            raise LcpError(f"--lcp-unit {options.lcp_unit} has no meaning for the method {method}")
-        else:
-            self._log.info(f"{name}: sampled each epoch by SentencePiece's {method} (seed {seed})")
-        if codec.fade:
-            self._log.info(
-                f"{name}: {chance_in(1, codec.fade):.0%} of the merges are left out at first, "
-                f"and half as many every {codec.fade} epochs"
-            )
-        return Sampling(seed, 1, side, options.lcp_unit)
+        sampling = Sampling(seed, 1, side, options.lcp_unit)
+        with in_fairseqs_terms(self._log.warning):
+            sampler.check(sampling, name)
+        for line in sampler.describe(sampling):
+            self._log.info(f"{name}: {line}")
+        return sampling if sampler.varies else None
 
 
 def _combined(folder: PreparedFolder, split: str) -> list[str]:

@@ -1,27 +1,36 @@
 """LCP-dropout: many subword segmentations of one text, learned by randomised compression."""
 
-from .codec import Codec
-from .errors import LcpError, LcpWarning
-from .output import atomic_write, check_outputs
-from .pieces import join_pieces
-from .prepared import PreparedFolder
-from .prepared_side import Epoch, PreparedSide
-from .preparing import find_side, prepare
-from .sampling import Sampling
+from . import old_paths
+from .base.errors import LcpError, LcpWarning
+from .base.output import atomic_write, check_outputs
+from .corpus.epochs import Epoch, PreparedSide
+from .corpus.folder import PreparedFolder
+from .corpus.methods import Codec
+from .corpus.writer import COMPRESSED_ENDINGS, find_side, prepare
+from .encoding.samplers import Sampler
+from .encoding.sampling import UNITS, Sampling
+from .encoding.watch import TextWatch
+from .model.settings import Settings
 from .segmenter import Segmenter
-from .settings import Settings
-from .text import read_lines
-from .watch import TextWatch
+from .text.pieces import MARKER, SPECIAL_PIECES, join_pieces
+from .text.reading import read_lines
+
+old_paths.register()
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "COMPRESSED_ENDINGS",
+    "MARKER",
+    "SPECIAL_PIECES",
+    "UNITS",
     "Codec",
     "Epoch",
     "LcpError",
     "LcpWarning",
     "PreparedFolder",
     "PreparedSide",
+    "Sampler",
     "Sampling",
     "Segmenter",
     "Settings",

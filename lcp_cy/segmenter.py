@@ -1,26 +1,25 @@
 """The public face of a model."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from . import model_file
-from ._draw import Draw
-from ._lines import Lines
-from .advice import AGREEING, warn_if_wanting
-from .auto import learn_auto
-from .counts import WordCounts, count_files, count_lines
-from .engine import Batch, Engine
-from .errors import LcpError, check_range
-from .learn import learn
-from .model import Model
-from .output import PathLike
-from .pieces import piece_bytes, text_of
-from .sampling import Sampling, seed_or_fresh
-from .settings import Settings, SettingsKeywords, refuse_single
-from .threads import thread_count
-from .watch import TextWatch
+from .base.errors import LcpError, check_range, refuse_single
+from .base.offsets import Batch
+from .base.output import PathLike
+from .base.threads import thread_count
+from .encoding._draw import Draw
+from .encoding.encoder import Encoder
+from .encoding.samplers import sampler_of
+from .encoding.sampling import Sampling, seed_or_fresh
+from .encoding.watch import TextWatch
+from .learning import learn_model
+from .learning.counts import count_files, count_lines
+from .model import Model, file_format
+from .model.settings import Settings, SettingsKeywords
+from .text._lines import Lines
+from .text.decoder import Decoder
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -37,9 +36,8 @@ class Segmenter:
     def __init__(self, model: Model) -> None:
         """Use `learn`, `learn_files` or `load`."""
         self.model = model
-        self.engine = Engine(model)
-        self._rules = model.settings.rules
-        self._spacing = self._rules.spacing
+        self.sampler = sampler_of(model)
+        self._encoder = Encoder(model)
         self._fixed_draws = [Draw.of_trial(self.num_trials, trial) for trial in range(self.num_trials)]
         self._watch, self._batches = TextWatch("the text"), 0
 
@@ -60,7 +58,7 @@ class Segmenter:
     ) -> "Segmenter":
         """Learns from any iterable of lines. `settings` are the other fields of `Settings`."""
         checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
-        return cls.learn_counts(count_lines(lines, checked.rules), checked, threads)
+        return cls(learn_model(count_lines(lines, checked.rules), checked, threads))
 
     @classmethod
     def learn_files(
@@ -75,20 +73,11 @@ class Segmenter:
         """Learns from text files, plain or compressed, and from the files that `lcp-dropout count` writes."""
         checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
         named: list[PathLike] = [paths] if isinstance(paths, (str, os.PathLike)) else list(paths)
-        return cls.learn_counts(count_files(named, checked.rules, threads, encoding), checked, threads)
-
-    @classmethod
-    def learn_counts(
-        cls, counts: WordCounts, settings: Settings, threads: int, watch: TextWatch | None = None
-    ) -> "Segmenter":
-        model = (learn_auto if settings.auto else learn)(counts, settings, threads)
-        (watch or TextWatch(counts.source)).see_words(counts.commonest())
-        warn_if_wanting(model, counts)
-        return cls(model)
+        return cls(learn_model(count_files(named, checked.rules, threads, encoding), checked, threads))
 
     @classmethod
     def load(cls, path: PathLike) -> "Segmenter":
-        model, checksum = model_file.load_model(path)
+        model, checksum = file_format.load_model(path)
         try:
             segmenter = cls(model)
         except ValueError as error:
@@ -97,12 +86,12 @@ class Segmenter:
         return segmenter
 
     def save(self, path: PathLike) -> None:
-        self.checksum = model_file.save_model(self.model, path)
+        self.checksum = file_format.save_model(self.model, path)
 
     @cached_property
     def checksum(self) -> str:
         """Names this model: the SHA-256 that its file carries."""
-        return model_file.serialize(self.model)[1]
+        return file_format.serialize(self.model)[1]
 
     @property
     def pieces(self) -> Sequence[str]:
@@ -134,7 +123,7 @@ class Segmenter:
     @property
     def augments(self) -> bool:
         """Whether the trials differ enough for sampling to matter."""
-        return self.diversity >= AGREEING
+        return self.model.augments
 
     @property
     def settings(self) -> Settings:
@@ -153,7 +142,7 @@ class Segmenter:
 
     def draw(self, choice: Sampling | int | None) -> Draw:
         if isinstance(choice, Sampling):
-            return choice.draw(self.num_trials, self.fade)
+            return self.sampler.draw(choice)
         return self._fixed_draws[self.check_trial(choice)]
 
     def encode(self, text: str, trial: int | None = None) -> list[str]:
@@ -161,7 +150,7 @@ class Segmenter:
         return self._spell(self.encode_ids(text, trial))
 
     def encode_ids(self, text: str, trial: int | None = None) -> list[int]:
-        return self._encode_line(text, self.draw(trial), 0)
+        return self._encoder.encode_line(text, self.draw(trial), 0)
 
     def sample(
         self,
@@ -187,7 +176,7 @@ class Segmenter:
         unit: str = "sentence",
     ) -> list[int]:
         draw = self.draw(Sampling(seed_or_fresh(seed), epoch, side, unit))
-        return self._encode_line(text, draw, check_range("index", index, 0, _MAX_INDEX))
+        return self._encoder.encode_line(text, draw, check_range("index", index, 0, _MAX_INDEX))
 
     def segmentations(self, text: str) -> list[list[str]]:
         """The pieces of one line under each trial."""
@@ -227,32 +216,19 @@ class Segmenter:
 
     def encode_block(self, lines: Lines, choice: Sampling | int | None, start: int, threads: int) -> Batch:
         start = check_range("start", start, 0, _MAX_INDEX)
-        return self.engine.encode(self._rules.apply(lines), self._spacing, self.draw(choice), start, threads)
+        return self._encoder.encode_lines(lines, self.draw(choice), start, threads)
+
+    def cut_words(self, words: Lines, threads: int) -> Iterator[Batch]:
+        """The ids of these words under each trial in turn."""
+        return (self._encoder.encode_words(words, draw, threads) for draw in self._fixed_draws)
 
     def decode(self, pieces_or_ids: Iterable[str] | Iterable[int]) -> str:
         """The text of one line. `<s>`, `<pad>` and `</s>` give nothing, and broken UTF-8 gives U+FFFD."""
-        refuse_single(pieces_or_ids, "pieces_or_ids")
-        to_list = getattr(pieces_or_ids, "tolist", None)  # numpy and torch
-        tokens: Iterable[str | int] = to_list() if to_list else pieces_or_ids
-        try:
-            return text_of(map(self._bytes.__getitem__, tokens))
-        except KeyError as error:
-            token = error.args[0]
-            if not isinstance(token, str):
-                check_range("an id", token, 0, len(self.pieces) - 1)
-            raise LcpError(f"{str(token)[:80]!r} is not a piece of this model") from None
+        return self._decoder.decode(pieces_or_ids)
 
     @cached_property
-    def _bytes(self) -> dict[str | int, bytes]:
-        spelled = list(map(piece_bytes, self.pieces))
-        table: dict[str | int, bytes] = dict(enumerate(spelled))
-        table.update(zip(self.pieces, spelled, strict=True))
-        return table
-
-    def _encode_line(self, text: str, draw: Draw, index: int) -> list[int]:
-        return self.engine.encode_line(
-            self._rules.apply(Lines.from_strings((text,))), self._spacing, draw, index
-        )
+    def _decoder(self) -> Decoder:
+        return Decoder(self.pieces)
 
     def _spell(self, ids: list[int]) -> list[str]:
         pieces = self.model.pieces

@@ -23,7 +23,7 @@ from collections import Counter
 from pathlib import Path
 
 from lcp_cy import LcpError, PreparedFolder, Sampling, Segmenter, read_lines
-from lcp_cy.document import seal
+from lcp_cy.base.document import seal
 
 from .support import AWKWARD, FIXTURES, learn_quietly, made_up_lines, rows, unspaced_lines
 

@@ -41,8 +41,8 @@ def test_a_clean_install_runs_the_main_job(dist, tmp_path, kind):
     assert not any("torch" in line or "fairseq" in line for line in requirements)
     assert not (site / "torch").exists()
     assert (site / "lcp_cy" / "py.typed").exists()
-    compiled = {path.name.partition(".")[0] for path in site.glob("lcp_cy/*.so")}
-    assert compiled == {path.stem for path in site.glob("lcp_cy/*.pyi")} != set()
+    compiled = {path.name.partition(".")[0] for path in site.glob("lcp_cy/*/*.so")}
+    assert compiled == {path.stem for path in site.glob("lcp_cy/*/*.pyi")} != set()
 
     write_parallel(tmp_path / "text")
     prefixes = [f"--{split}pref=text/{split}" for split in ("train", "valid", "test")]

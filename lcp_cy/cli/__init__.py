@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import LcpError, LcpWarning
+from ..base.errors import LcpError, LcpWarning
 from .parser import build_parser
 
 

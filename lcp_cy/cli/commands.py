@@ -10,23 +10,25 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from .. import augment as augmenting
-from .. import export as exporting
-from .. import preparing, report
-from ..counts import count_files
-from ..errors import LcpError, warn
-from ..output import check_outputs, open_output
-from ..pieces import one_line
-from ..plot import plot
-from ..progress import progress
-from ..render import Renderer
-from ..sampling import Sampling
+from ..base.errors import LcpError, warn
+from ..base.output import check_outputs, open_output
+from ..base.progress import progress
+from ..base.threads import thread_count
+from ..corpus import writer as preparing
+from ..encoding.sampling import Sampling
+from ..encoding.watch import TextWatch
+from ..learning.counts import count_files
+from ..model.settings import Settings
 from ..segmenter import Segmenter
-from ..settings import Settings, TextRules
-from ..streams import display_name, file_size
-from ..text import read_blocks
-from ..threads import thread_count
-from ..watch import TextWatch
+from ..text.decompress import display_name, file_size
+from ..text.pieces import one_line
+from ..text.reading import read_blocks
+from ..text.rules import TextRules
+from . import augment as augmenting
+from . import export as exporting
+from .describe import as_text, describe
+from .plot import plot
+from .write_pieces import PieceWriter
 
 _SETTINGS = [field.name for field in fields(Settings) if field.name != "auto"]
 
@@ -86,12 +88,12 @@ def encode(args: Namespace) -> None:
     check_outputs([args.output], [args.file, args.model])
     segmenter = Segmenter.load(args.model)
     choice = Sampling(**_given(args, options)) if args.sample else segmenter.check_trial(args.trial)
-    renderer = Renderer(segmenter, args.ids, thread_count(args.threads), TextWatch(display_name(args.file)))
+    writer = PieceWriter(segmenter, args.ids, thread_count(args.threads), TextWatch(display_name(args.file)))
     with (
         open_output(args.output) as stream,
         progress("encoding", file_size(args.file), "B", stream) as advance,
     ):
-        renderer.write(read_blocks(args.file, args.encoding, advance), choice, stream)
+        writer.write(read_blocks(args.file, args.encoding, advance), choice, stream)
 
 
 def decode(args: Namespace) -> None:
@@ -127,14 +129,12 @@ def inspect(args: Namespace) -> None:
         _refuse_unused(args, ["text"], "without --plot")
     check_outputs([None, args.plot], [args.model, *filter(None, [args.text])])
     segmenter = Segmenter.load(args.model)
-    description = report.describe(segmenter, args.sentence)
+    description = describe(segmenter, args.sentence)
     if args.plot:
         text = read_blocks(args.text, args.encoding) if args.text else None
         plot(segmenter, args.plot, text, thread_count(args.threads))
     shown = (
-        json.dumps(description, ensure_ascii=False, indent=1) + "\n"
-        if args.json
-        else report.as_text(description)
+        json.dumps(description, ensure_ascii=False, indent=1) + "\n" if args.json else as_text(description)
     )
     with open_output(None) as stream:
         stream.write(shown.encode())

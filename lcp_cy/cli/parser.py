@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from .. import __version__
-from ..codec import METHODS
-from ..export import FORMATS
-from ..sampling import SIDES, UNITS
+from ..corpus.methods import METHODS
+from ..encoding.sampling import SIDES, UNITS
 from . import commands
+from .export import FORMATS
 
 
 class _Parser(argparse.ArgumentParser):

@@ -11,7 +11,7 @@ from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any
 
-from lcp_cy import LcpError, PreparedFolder, read_lines
+from lcp_cy import MARKER, LcpError, PreparedFolder, read_lines
 
 from . import run
 from .decoding import NAME, Decoding
@@ -88,7 +88,7 @@ class Translator:
         while start < len(pieces):
             stop = start + self._room
             if stop < len(pieces):  # between two words, if there are two
-                stop = next((at for at in range(stop, start, -1) if pieces[at][0] == "\u2581"), stop)
+                stop = next((at for at in range(stop, start, -1) if pieces[at][0] == MARKER), stop)
             parts.append(self._hub.binarize(" ".join(pieces[start:stop])))
             start = stop
         return parts

@@ -10,7 +10,7 @@ from fairseq.models.transformer import TransformerModel
 
 from lcp_cy import LcpError, Segmenter, Settings, prepare
 
-from ..support import made_up_lines, other_language, run, write
+from ..support import FIXTURES, made_up_lines, other_language, run, write
 from .running import TINY, USER_DIR, fairseq, forked, tagged
 
 SOURCES, REFERENCES = other_language(13, 2), made_up_lines(13, 2)
@@ -125,6 +125,13 @@ def test_a_checkpoint_with_another_model_is_refused(trained, tmp_path):
         TransformerModel.from_pretrained(
             str(trained.model), "checkpoint_last.pt", str(tmp_path), user_dir=USER_DIR
         )
+
+
+def test_numpys_types_load_whichever_release_saved_them():
+    import fairseq_plugin  # noqa: F401
+
+    saved = torch.load(FIXTURES / "v1" / "numpy2.pt")
+    assert (saved["counts"].tolist(), saved["best"]) == ([0, 1, 2, 3], 1.5)
 
 
 class Unlisted:

@@ -1,0 +1,1 @@
+"""What knows nothing of subwords: errors, threads, safe files and native containers."""

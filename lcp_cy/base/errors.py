@@ -1,0 +1,51 @@
+"""What the library raises and warns with."""
+
+import importlib
+import operator
+import warnings
+from types import ModuleType
+from typing import Any
+
+
+class LcpError(ValueError):
+    """Bad input or settings. The message is one line that names the cause."""
+
+
+class LcpWarning(UserWarning):
+    """The work was done, but probably not as the user meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, LcpWarning, stacklevel=3)
+
+
+def check_range(name: str, value: Any, low: int, high: int) -> int:
+    """`value` as an int, if it is a whole number from `low` to `high`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    number = operator.index(value)
+    if not low <= number <= high:
+        raise LcpError(f"{name} is {number}, but must be from {low} to {high}")
+    return number
+
+
+def check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> None:
+    if value not in choices:
+        raise LcpError(f"{name} is {value!r}, but must be one of {', '.join(map(str, choices))}")
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        missing = (error.name or module).partition(".")[0]
+        raise LcpError(
+            f"this needs {'protobuf' if missing == 'google' else missing}, from the '{extra}' extra: "
+            f"run pip install '.[{extra}]' in the lcp-dropout checkout"
+        ) from error
+
+
+def refuse_single(value: object, name: str) -> None:
+    """A str is an iterable of str, and would be taken for one item a character."""
+    if isinstance(value, (str, bytes)):
+        raise TypeError(f"{name} must be an iterable such as a list, not a single {type(value).__name__}")

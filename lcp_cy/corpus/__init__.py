@@ -1,0 +1,1 @@
+"""A prepared folder, and its epochs."""

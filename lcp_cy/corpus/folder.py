@@ -1,0 +1,161 @@
+"""Reads a prepared folder (docs/formats.md), and checks that its files belong together."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from ..base.document import read_document, seal
+from ..base.errors import LcpError, check_choice, check_range
+from ..base.output import PathLike, atomic_write
+from ..model.settings import Settings
+from .arrays_file import ARRAYS, check_arrays, check_crc
+from .epochs import MappedText, PreparedSide
+from .methods import METHODS, Codec, fairseq_dictionary, load_codec, model_name
+
+FORMAT = "lcp-dropout prepared folder"
+FORMAT_VERSION = 1
+MANIFEST = "lcp.json"
+
+
+def dictionary_name(lang: str) -> str:
+    return f"dict.{lang}.txt"
+
+
+def side_name(split: str, lang: str) -> str:
+    return f"{split}.{lang}.lcp"
+
+
+def check_name(what: str, name: str) -> str:
+    """Languages and splits become parts of file names."""
+    if not re.fullmatch(r"\w[\w.+-]{0,63}", name):
+        raise LcpError(f"{what} {name!r} must be letters, digits and . + - _")
+    return name
+
+
+def write_models(folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec]) -> None:
+    """Writes each language's model and dictionary, and then the manifest that vouches for them."""
+    saved: dict[Codec, Path] = {}
+    for lang, codec in codecs.items():
+        path = folder / model_name(manifest["method"], lang)
+        if saved.setdefault(codec, path) == path:
+            codec.save(path)
+        else:  # a joined model
+            with atomic_write(path) as stream:
+                stream.write(saved[codec].read_bytes())
+        with atomic_write(folder / dictionary_name(lang)) as stream:
+            stream.write(fairseq_dictionary(codec))
+    models = {lang: codec.checksum for lang, codec in codecs.items()}
+    content = seal({"format": FORMAT, "version": FORMAT_VERSION, **manifest, "models": models})
+    with atomic_write(folder / MANIFEST) as stream:
+        stream.write(json.dumps(content, indent=1).encode() + b"\n")
+
+
+class PreparedFolder:
+    """What `lcp-dropout prepare` wrote. Models and sides are opened, and checked, when first asked for."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        if not self.exists(path):
+            raise LcpError(f"{path} is not a prepared folder: it has no {MANIFEST}; run lcp-dropout prepare")
+        content = read_document(self.path / MANIFEST, FORMAT, FORMAT_VERSION)
+        try:
+            self.method: str = content["method"]
+            check_choice("method", self.method, METHODS)
+            self.source_lang = check_name("the language", content["source_lang"])
+            self.target_lang = check_name("the language", content["target_lang"])
+            self.joined = bool(content["joined"])
+            self.settings = Settings(**content["settings"])
+            self.origin: dict[str, Any] = dict(content["origin"])
+            self.checksums = {lang: str(content["models"][lang]) for lang in self.langs}
+            self._records = {
+                check_name("the split", split): {
+                    lang: _record(sides[lang]) for lang in self.langs if lang in sides
+                }
+                for split, sides in content["splits"].items()
+            }
+        except (ValueError, TypeError, KeyError, AttributeError) as error:
+            raise LcpError(f"{self.path / MANIFEST} is not a valid manifest: {error}") from error
+        self._codecs: dict[str, Codec] = {}
+
+    @classmethod
+    def just_written(cls, path: PathLike, codecs: dict[str, Codec]) -> "PreparedFolder":
+        folder = cls(path)
+        folder._codecs = codecs
+        return folder
+
+    @staticmethod
+    def exists(path: PathLike) -> bool:
+        return (Path(path) / MANIFEST).is_file()
+
+    @property
+    def langs(self) -> tuple[str, str]:
+        return self.source_lang, self.target_lang
+
+    @property
+    def splits(self) -> dict[str, list[str]]:
+        """The languages that each split has."""
+        return {split: list(sides) for split, sides in self._records.items()}
+
+    def model_path(self, lang: str) -> Path:
+        return self.path / model_name(self.method, lang)
+
+    def codec(self, lang: str) -> Codec:
+        """A language's model: a `Segmenter`, unless the folder is for a baseline."""
+        check_choice(f"the language for {self.path}", lang, self.langs)
+        if lang not in self._codecs:
+            path = self.model_path(lang)
+            joined = (codec for other, codec in self._codecs.items() if self._is_copy(lang, other))
+            codec = next(joined, None) or load_codec(self.method, path, self.settings)
+            if codec.checksum != self.checksums[lang]:
+                raise LcpError(
+                    f"{path} does not match {self.path / MANIFEST}, which was made with another model"
+                )
+            self._codecs[lang] = codec
+        return self._codecs[lang]
+
+    def _is_copy(self, lang: str, other: str) -> bool:
+        same = self.checksums[lang] == self.checksums[other]
+        return same and self.model_path(lang).read_bytes() == self.model_path(other).read_bytes()
+
+    def dictionary(self, lang: str) -> Path:
+        path = self.path / dictionary_name(lang)
+        if fairseq_dictionary(self.codec(lang)) != path.read_bytes().replace(b"\r\n", b"\n"):
+            raise LcpError(f"{path} does not match the model {self.model_path(lang)}")
+        return path
+
+    def check_side(self, split: str, lang: str) -> None:
+        if lang not in self._records.get(split, {}):
+            raise LcpError(
+                f"{self.path} has no {lang} side of a split named {split!r}; "
+                f"its splits are: {', '.join(self._records) or 'none'}"
+            )
+
+    def side(self, split: str, lang: str) -> PreparedSide:
+        codec = self.codec(lang)
+        self.check_side(split, lang)
+        path, (sizes, crc) = self.path / side_name(split, lang), self._records[split][lang]
+        if len({other["lines"] for other, _ in self._records[split].values()}) > 1:
+            raise LcpError(f"{self.path / MANIFEST} is damaged: the sides of {split!r} differ in length")
+        text = MappedText(path, sizes)
+        check_crc(path, crc)
+        check_arrays(path, text.arrays, codec.num_trials, len(codec.pieces))
+        return PreparedSide(text, codec)
+
+    def copy_models(self, destination: PathLike, source_lang: str) -> None:
+        """Makes `destination` a prepared folder without splits, which is all that translating needs."""
+        source, target = self.langs if source_lang == self.source_lang else self.langs[::-1]
+        manifest = {
+            "method": self.method,
+            "source_lang": source,
+            "target_lang": target,
+            "joined": self.joined,
+            "settings": self.settings.to_json(),
+            "origin": {},
+            "splits": {},
+        }
+        write_models(Path(destination), manifest, {lang: self.codec(lang) for lang in self.langs})
+
+
+def _record(record: dict[str, Any]) -> tuple[dict[str, int], int]:
+    return {name: check_range(name, record["sizes"][name], 0, 2**48) for name in ARRAYS}, record["crc32"]

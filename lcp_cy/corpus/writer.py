@@ -1,0 +1,237 @@
+"""Turns parallel text into a prepared folder: models, dictionaries, and each side as word numbers."""
+
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import chain, takewhile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base.errors import LcpError, check_choice, warn
+from ..base.offsets import offsets_of
+from ..base.output import PathLike, check_outputs
+from ..base.progress import progress
+from ..base.threads import run_all, thread_count
+from ..encoding.watch import TextWatch
+from ..learning._words import WordTable
+from ..learning.counts import WordCounts
+from ..model.settings import Settings
+from ..segmenter import Segmenter
+from ..text._lines import Lines
+from ..text.decompress import file_size
+from ..text.reading import check_aligned, read_blocks
+from ..text.rules import TextRules
+from .arrays_file import SideWriter
+from .epochs import MappedText
+from .folder import (
+    MANIFEST,
+    PreparedFolder,
+    check_name,
+    dictionary_name,
+    side_name,
+    write_models,
+)
+from .methods import METHODS, Codec, learn_codec, model_name
+
+COMPRESSED_ENDINGS = ("", ".gz", ".bz2", ".xz")
+
+
+def find_side(prefix: PathLike, lang: str) -> Path | None:
+    """PREFIX.LANG, or a compressed file of that name."""
+    paths = (Path(f"{os.fspath(prefix)}.{lang}{ending}") for ending in COMPRESSED_ENDINGS)
+    return next((path for path in paths if path.exists()), None)
+
+
+class _Side:
+    """One text file, read once into its file of the folder."""
+
+    def __init__(self, source: Path, destination: Path) -> None:
+        self.source, self.destination = source, destination
+        self.writer = SideWriter(destination)
+
+    def read(self, blocks: Iterable[Lines], rules: TextRules) -> None:
+        table, sizes = WordTable(), [np.empty(0, np.int64)]
+        for block in blocks:
+            words, words_a_line = table.add(rules.apply(block), rules.spacing)
+            self.writer.append("words", words)
+            sizes.append(words_a_line)
+        self.line_sizes: NDArray[np.int64] = np.concatenate(sizes)
+        self.counts = WordCounts([table], str(self.source))
+        self.counts.require_words()
+        self.writer.append("lines", offsets_of(self.line_sizes))
+        self.writer.append("text", self.counts.text)
+        self.writer.append("text_offsets", self.counts.offsets)
+
+    def blocks(self) -> Iterator[tuple[int, Lines]]:
+        return MappedText(self.destination, self.writer.record()["sizes"]).blocks()
+
+    def write_cuts(self, codec: Codec, threads: int) -> None:
+        cuts = []
+        with progress("cutting words", codec.num_trials, " trials") as advance:
+            for ids, offsets in codec.cut_words(self.counts.words, threads):
+                if len(ids) >= 2**32:
+                    raise LcpError(f"{self.source} has too many distinct words: their pieces pass 2^32")
+                self.writer.append("ids", ids)
+                cuts.append(offsets.astype(np.uint32))
+                advance(1)
+        for row in cuts:
+            self.writer.append("cuts", row)
+
+    def show_to(self, watch: TextWatch, codec: Codec, threads: int) -> None:
+        block = next(self.blocks())[1]
+        watch.turn_to(str(self.source))
+        watch.see_lines(codec, block)
+        watch.see_ids(codec.encode_block(block, None, 0, threads)[0])
+        watch.report()
+
+
+def prepare(
+    source_lang: str,
+    target_lang: str,
+    prefixes: Mapping[str, PathLike],
+    destination: PathLike,
+    settings: Settings | None = None,
+    *,
+    method: str = "lcp",
+    joined: bool = False,
+    models: Mapping[str, PathLike] | None = None,
+    encoding: str | None = None,
+    threads: int | None = None,
+    origin: Mapping[str, Any] | None = None,
+    train: str = "train",
+) -> PreparedFolder:
+    """Prepares each split of `prefixes`, such as {"train": "data/train"}, from PREFIX.LANG.
+
+    `models` names existing model files by language, which are then not learned. `origin` is any JSON that
+    the caller wants kept in the manifest. The models are learned from the split named `train`. Any split
+    but those for training (train, train1, ...) and validation (valid, valid1, ...) may lack its target side.
+    """
+    settings, threads, folder = settings or Settings(), thread_count(threads), Path(destination)
+    langs = (check_name("the source language", source_lang), check_name("the target language", target_lang))
+    check_choice("method", method, METHODS)
+    if source_lang == target_lang:
+        raise LcpError(f"both languages are {source_lang!r}: give the two sides different names")
+    given = {lang: Segmenter.load(path) for lang, path in (models or {}).items()}
+    if given and (method != "lcp" or joined or not set(given) <= set(langs)):
+        raise LcpError(
+            "existing models go with --method lcp, one for a language; name one twice to join them"
+        )
+    if train not in prefixes and len(given) < 2:
+        raise LcpError(f"a {train} split is needed to learn from")
+    training = [split for split in prefixes if re.fullmatch(rf"{re.escape(train)}\d*", split)]
+    sources, watch = _find_sources(prefixes, langs, training), TextWatch("")
+
+    created = not folder.exists()
+    folder.mkdir(parents=True, exist_ok=True)
+    names = [MANIFEST, *(side_name(*key) for key in sources)]
+    names += [name for lang in langs for name in (model_name(method, lang), dictionary_name(lang))]
+    check_outputs([folder / name for name in names], sources.values())
+    try:
+        # Nothing in the folder is touched until all of its replacement is on disk.
+        with tempfile.TemporaryDirectory(prefix=".lcp-", dir=folder) as temporary:
+            staging = Path(temporary)
+            sides = {key: _Side(source, staging / side_name(*key)) for key, source in sources.items()}
+            rules = {lang: given[lang].settings.rules if lang in given else settings.rules for lang in langs}
+            _read_sides(sides, rules, training, encoding, threads)
+            codecs: dict[str, Codec] = dict(given)
+            for group in [langs] if joined else [(lang,) for lang in langs if lang not in given]:
+                codec = _learn([sides[train, lang] for lang in group], method, settings, threads, watch)
+                codecs.update(dict.fromkeys(group, codec))
+            splits: dict[str, dict[str, Any]] = {split: {} for split in prefixes}
+            for (split, lang), side in sides.items():
+                codec = codecs[lang]
+                # Text without spaces repeats no words, so its table would be a copy of it for each trial.
+                if split in training and side.counts.spaced:
+                    side.write_cuts(codec, threads)
+                side.show_to(watch, codec, threads)
+                splits[split][lang] = side.writer.record()
+            manifest = {
+                "method": method,
+                "source_lang": source_lang,
+                "target_lang": target_lang,
+                "joined": joined,
+                "settings": settings.to_json(),
+                "origin": dict(origin or {}),
+                "splits": splits,
+            }
+            write_models(staging, manifest, {lang: codecs[lang] for lang in langs})
+            _publish(staging, folder)
+    except BaseException:
+        if created:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
+    return PreparedFolder.just_written(folder, codecs)
+
+
+def _find_sources(
+    prefixes: Mapping[str, PathLike], langs: tuple[str, str], training: list[str]
+) -> dict[tuple[str, str], Path]:
+    sources = {}
+    for split, prefix in prefixes.items():
+        check_name("the split", split)
+        for lang in langs:
+            if path := find_side(prefix, lang):
+                sources[split, lang] = path
+            elif lang == langs[1] and split not in training and not split.startswith("valid"):
+                warn(
+                    f"{os.fspath(prefix)}.{lang} does not exist, so {split} can be translated but not scored"
+                )
+            else:
+                raise LcpError(f"{os.fspath(prefix)}.{lang} does not exist")
+    return sources
+
+
+def _read_sides(
+    sides: dict[tuple[str, str], _Side],
+    rules: dict[str, TextRules],
+    training: list[str],
+    encoding: str | None,
+    threads: int,
+) -> None:
+    with progress("reading", sum(file_size(side.source) or 0 for side in sides.values()), "B") as advance:
+
+        def read(keys: list[tuple[str, str]], stop: threading.Event) -> None:
+            for key in keys:
+                blocks = read_blocks(sides[key].source, encoding, advance)
+                sides[key].read(takewhile(lambda _: not stop.is_set(), blocks), rules[key[1]])
+
+        # Words are numbered in order of arrival, so each file has one thread.
+        run_all(
+            read, [list(sides)] if threads == 1 else [[k for k in sides if k[1] == lang] for lang in rules]
+        )
+    for split in dict.fromkeys(split for split, _ in sides):
+        pair = [side for key, side in sides.items() if key[0] == split]
+        check_aligned([(side.source, len(side.line_sizes)) for side in pair])
+        empty = np.count_nonzero(np.minimum(pair[0].line_sizes, pair[-1].line_sizes) == 0)
+        if split in training and empty:
+            warn(f"{empty} of {len(pair[0].line_sizes)} training pairs have an empty side, and are left out")
+
+
+def _learn(sides: list[_Side], method: str, settings: Settings, threads: int, watch: TextWatch) -> Codec:
+    source = " and ".join(str(side.source) for side in sides)
+    counts = sides[0].counts
+    if len(sides) > 1:
+        table = WordTable()
+        for side in sides:
+            table.add_counted(side.counts.words, side.counts.counts)
+            table.lines += side.counts.lines
+        counts = WordCounts([table], source)
+    watch.turn_to(source)
+    lines = chain.from_iterable(block.strings() for side in sides for _, block in side.blocks())
+    return learn_codec(method, counts, lines, settings, threads, watch)
+
+
+def _publish(staging: Path, folder: Path) -> None:
+    staged = sorted(staging.iterdir(), key=lambda path: path.name == MANIFEST)
+    for path in staged:
+        with path.open("rb+") as stream:
+            os.fsync(stream.fileno())
+    for path in staged:
+        path.replace(folder / path.name)

@@ -1,0 +1,1 @@
+"""Lines to ids, and which trial a line draws."""

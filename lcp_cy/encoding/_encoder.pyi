@@ -1,0 +1,29 @@
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model._alphabet import Alphabet
+from ..model._merges import MergeTable
+from ..text._lines import Lines, Spacing
+from ._draw import Draw
+
+CACHE_BYTES: int
+
+class ThreadEncoder:
+    remembered_bytes: int
+    def __init__(self, alphabet: Alphabet, tables: Iterable[MergeTable], cache_bytes: int = ...) -> None: ...
+    def encode_line(self, lines: Lines, spacing: Spacing, draw: Draw, index: int) -> list[int]: ...
+    def encode(
+        self,
+        lines: Lines,
+        spacing: Spacing,
+        draw: Draw,
+        first_index: int,
+        order: NDArray[np.int64],
+        lengths: NDArray[np.int64],
+    ) -> NDArray[np.int32]: ...
+
+def scatter(
+    ids: NDArray[np.int32], order: NDArray[np.int64], offsets: NDArray[np.int64], out: NDArray[np.int32]
+) -> None: ...

@@ -1,0 +1,97 @@
+"""Spreads the encoding of many lines over threads."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base.offsets import Batch, even_runs, offsets_of
+from ..base.threads import run_all
+from ..model import Model
+from ..model._alphabet import Alphabet
+from ..model._merges import MergeTable
+from ..text._lines import Lines, Spacing
+from ._draw import Draw
+from ._encoder import ThreadEncoder, scatter
+
+# In characters. A slice keeps its output in the processor's cache, and Ctrl-C is seen between two.
+_SLICE = 1 << 18
+_LEAST_FOR_A_THREAD = 1 << 15
+
+
+def trial_order(draw: Draw, start: int, count: int) -> NDArray[np.int64]:
+    """The order in which to take `count` lines, the first of which has the index `start`.
+
+    Taken a trial at a time, lines find that trial's table and words in the processor's cache, and no two
+    threads work out the same cut.
+    """
+    if draw.fixed >= 0 or draw.by_word:
+        return np.arange(count, dtype=np.int64)
+    return np.argsort(draw.line_trials(start, count), kind="stable").astype(np.int64, copy=False)
+
+
+class Encoder:
+    """A model's merge tables, and encoders for as many threads as have used it at once."""
+
+    def __init__(self, model: Model) -> None:
+        self._rules = model.settings.rules
+        self._spacing = self._rules.spacing
+        self._alphabet = Alphabet(model.alphabet, model.settings.protected)
+        self._tables = [
+            MergeTable(trial.merges, self._alphabet.end, len(model.pieces)) for trial in model.trials
+        ]
+        # Lists pop and append atomically. A lock could be left held in a forked child.
+        self._idle: list[ThreadEncoder] = []
+
+    def _take(self) -> ThreadEncoder:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return ThreadEncoder(self._alphabet, self._tables)
+
+    @contextmanager
+    def _borrow(self, count: int) -> Iterator[list[ThreadEncoder]]:
+        encoders = [self._take() for _ in range(count)]
+        yield encoders
+        self._idle.extend(reversed(encoders))  # so that each meets the same trials in the next batch
+
+    def encode_line(self, text: str, draw: Draw, index: int) -> list[int]:
+        line, encoder = self._rules.apply(Lines.from_strings((text,))), self._take()
+        ids = encoder.encode_line(line, self._spacing, draw, index)
+        self._idle.append(encoder)
+        return ids
+
+    def encode_lines(self, lines: Lines, draw: Draw, start: int, threads: int) -> Batch:
+        return self._encode(self._rules.apply(lines), self._spacing, draw, start, threads)
+
+    def encode_words(self, words: Lines, draw: Draw, threads: int) -> Batch:
+        return self._encode(words, Spacing.WHOLE, draw, 0, threads)
+
+    def _encode(self, lines: Lines, spacing: Spacing, draw: Draw, start: int, threads: int) -> Batch:
+        order = trial_order(draw, start, len(lines))
+        work = offsets_of(lines.sizes()[order])
+        threads = max(1, min(threads, int(work[-1]) // _LEAST_FOR_A_THREAD))
+        each = int(work[-1]) // (threads * _SLICE) + 1
+        slices = [order[low:high] for low, high in even_runs(work, threads * each)]
+        lengths = np.empty(len(lines), np.int64)
+
+        def encode_share(thread: int, stop: threading.Event) -> list[NDArray[np.int32]]:
+            share = slices[thread * each : (thread + 1) * each]
+            return [
+                encoders[thread].encode(lines, spacing, draw, start, part, lengths)
+                for part in share
+                if not stop.is_set()
+            ]
+
+        def place_share(thread: int, stop: threading.Event) -> None:
+            for part, part_ids in zip(slices[thread * each :], shares[thread], strict=False):
+                scatter(part_ids, part, offsets, ids)
+
+        with self._borrow(threads) as encoders:
+            shares = run_all(encode_share, range(threads))
+        offsets = offsets_of(lengths)
+        ids = np.empty(offsets[-1], np.int32)
+        run_all(place_share, range(threads))
+        return ids, offsets

@@ -1,0 +1,20 @@
+"""Word counts to trials: Algorithms 1 and 2 of the paper."""
+
+from ..encoding.watch import TextWatch
+from ..model import Model
+from ..model.settings import Settings
+from .advice import warn_if_wanting
+from .auto_size import learn_auto
+from .counts import WordCounts
+from .learner import learn
+from .spelling import SpelledText
+
+
+def learn_model(
+    counts: WordCounts, settings: Settings, threads: int, watch: TextWatch | None = None
+) -> Model:
+    """Learns, and warns of text or settings that will disappoint."""
+    model = (learn_auto if settings.auto else learn)(SpelledText(counts, settings), settings, threads)
+    (watch or TextWatch(counts.source)).see_words(counts.commonest())
+    warn_if_wanting(model, counts)
+    return model

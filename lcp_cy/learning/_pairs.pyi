@@ -1,0 +1,8 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ._corpus import Corpus
+
+class PairTable:
+    def __init__(self, corpus: Corpus) -> None: ...
+    def cuts(self) -> NDArray[np.uint64]: ...

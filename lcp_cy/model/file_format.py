@@ -1,0 +1,132 @@
+"""Writes and reads the model file (docs/formats.md)."""
+
+from itertools import accumulate, chain, pairwise
+from json.encoder import encode_basestring
+from typing import Any
+
+import numpy as np
+
+from ..base.document import MAX_BYTES, canonical, checksum, read_document
+from ..base.errors import LcpError, check_choice, check_range
+from ..base.output import PathLike, atomic_write
+from ..text.pieces import FIXED_PIECES, MARKER, RESERVED_SPELLINGS, always_bytes
+from .fade_schedule import COPIES
+from .settings import MAX_TRIALS, Settings
+from .trials import Model, Trial
+
+FORMAT = "lcp-dropout model"
+FORMAT_VERSION = 1
+
+
+def serialize(model: Model) -> tuple[bytes, str]:
+    """The file, with one line for each key and each round, and its checksum.
+
+    The merges are most of it. Their JSON is put together once, and serves the checksum and the file.
+    """
+    quoted = list(map(encode_basestring, model.pieces))
+    halves = np.array([*(f"{text[:-1]} " for text in quoted), *(f"{text[1:]}, " for text in quoted)], object)
+    plain, laid_out = [], []
+    for trial in model.trials:
+        parts = halves[(trial.merges[:, :2] + np.array([0, len(quoted)])).ravel()].tolist()
+        bounds = pairwise([0, *accumulate(trial.round_sizes)])
+        rounds = [f"[{''.join(parts[2 * start : 2 * stop])[:-2]}]" for start, stop in bounds]
+        plain.append(f'{{"rounds": [{", ".join(rounds)}], "tokens": {trial.tokens}}}')
+        laid_out.append(f'  {{"tokens": {trial.tokens}, "rounds": [\n   ' + ",\n   ".join(rounds) + "\n  ]}")
+    head = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "settings": model.settings.to_json(),
+        "default_trial": model.default_trial,
+        "diversity": model.diversity,
+        "diversity_unit": model.diversity_unit,
+        "alphabet": model.alphabet,
+        "piece_counts": model.piece_counts,
+    }
+    values = {key: canonical(value) for key, value in head.items()}
+    digest = checksum({**values, "trials": f"[{', '.join(plain)}]"})
+    values |= {"checksum": canonical(digest), "trials": "[\n" + ",\n".join(laid_out) + "\n ]"}
+    lines = ",\n".join(f' "{key}": {value}' for key, value in values.items())
+    return f"{{\n{lines}\n}}\n".encode(), digest
+
+
+def save_model(model: Model, path: PathLike) -> str:
+    """Returns the checksum."""
+    data, digest = serialize(model)
+    if len(data) > MAX_BYTES:
+        raise LcpError(
+            f"{path} would pass the limit of {MAX_BYTES >> 20} MiB: lower -l or the number of trials"
+        )
+    with atomic_write(path) as stream:
+        stream.write(data)
+    return digest
+
+
+def load_model(path: PathLike) -> tuple[Model, str]:
+    """The model and its checksum. MergeTable checks the order of the merges when it is built."""
+    content = read_document(path, FORMAT, FORMAT_VERSION)
+    try:
+        return _from_json(content), content["checksum"]
+    except KeyError as error:
+        raise LcpError(f"{path} is not a valid model: it lacks {error}") from error
+    except (ValueError, TypeError, AttributeError, OverflowError) as error:
+        raise LcpError(f"{path} is not a valid model: {error}") from error
+
+
+def _from_json(content: dict[str, Any]) -> Model:
+    settings = Settings(**content["settings"])
+    alphabet = tuple(content["alphabet"])
+    letters = "".join(alphabet[1:]).encode().decode()
+    if alphabet[:1] != (MARKER,) or alphabet[1:] != tuple(letters) or any(map(always_bytes, letters)):
+        raise ValueError("its alphabet is not the marker followed by printable characters")
+    base = (*FIXED_PIECES, *settings.protected, *alphabet)
+    ids = {piece: number for number, piece in enumerate(alphabet, len(base) - len(alphabet))}
+    check_range("the number of trials", len(content["trials"]), 1, MAX_TRIALS)
+    if settings.fade and len(content["trials"]) != 1 + COPIES:
+        raise ValueError(f"it has the setting fade, but not one trial and {COPIES} copies")
+    merged: list[str] = []
+    # Trials share most of their merges, so each distinct one is parsed once.
+    rows: dict[str, int] = {}
+    parsed: list[tuple[int, int, int]] = []
+    trial_rows = []
+    for trial in content["trials"]:
+        merges = list(chain.from_iterable(trial["rounds"]))
+        check_range("a trial's size", len(alphabet) + len(merges), 1, settings.trial_budget)
+        for merge in merges:
+            if merge not in rows:
+                left, right = merge.split(" ")
+                halves, piece = (ids[left], ids[right]), left + right
+                if piece not in ids:
+                    if len(piece) > settings.max_piece_length or MARKER in right:
+                        raise ValueError(f"the merge {merge[:80]!r} is too long or crosses words")
+                    ids[piece] = len(base) + len(merged)
+                    merged.append(piece)
+                rows[merge] = len(parsed)
+                parsed.append((*halves, ids[piece]))
+        trial_rows.append(np.fromiter(map(rows.__getitem__, merges), np.intp, len(merges)))
+    if len(ids) != len(alphabet) + len(merged) or not ids.keys().isdisjoint(
+        [*RESERVED_SPELLINGS, *settings.protected]
+    ):
+        raise ValueError("two of its pieces are spelled alike")
+    check_range("the vocabulary's size", len(ids), 1, settings.vocab_size)
+    check_choice("diversity_unit", content["diversity_unit"], ("word", "piece"))
+    piece_counts = tuple(content["piece_counts"])
+    if len(piece_counts) != len(ids) or set(map(type, piece_counts)) != {int}:
+        raise ValueError("it does not have one count for each piece")
+    table = np.array(parsed, np.int32).reshape(-1, 3)
+    return Model(
+        settings=settings,
+        alphabet=alphabet,
+        merged=tuple(merged),
+        trials=tuple(
+            Trial(
+                table[used],
+                tuple(map(len, trial["rounds"])),
+                check_range("tokens", trial["tokens"], 1, 2**63),
+            )
+            for trial, used in zip(content["trials"], trial_rows, strict=True)
+        ),
+        piece_counts=piece_counts,
+        default_trial=check_range("default_trial", content["default_trial"], 0, len(trial_rows) - 1),
+        diversity=float(content["diversity"]),
+        diversity_unit=content["diversity_unit"],
+    )

@@ -1,0 +1,1 @@
+"""Files to lines, and pieces back to text."""

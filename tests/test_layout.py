@@ -1,0 +1,21 @@
+from pathlib import Path
+
+import pytest
+
+from .layout import faults
+
+
+@pytest.mark.parametrize(
+    ("path", "line", "count"),
+    [
+        ("lcp_cy/text/_a.pyx", "from ..model._merges cimport (\n    Merger, Merges\n)", 2),
+        ("lcp_cy/model/_a.pxd", "from ..text._lines cimport Lines", 0),
+        ("lcp_cy/model/a.py", "    from .. import corpus as other", 1),
+        ("lcp_cy/segmenter.py", "from .corpus.folder import PreparedFolder", 1),
+        ("lcp_cy/cli/a.py", "import torch.nn", 1),
+        ("fairseq_plugin/a.py", "from lcp_cy.text.pieces import MARKER", 1),
+        ("fairseq_plugin/a.py", "from lcp_cy import MARKER, Segmenter  # public", 0),
+    ],
+)
+def test_the_check_of_imports_finds_what_it_should(path, line, count):
+    assert len(list(faults(Path(path), line))) == count
