@@ -1,7 +1,6 @@
 """Times epochs of a prepared folder, alone and through fairseq. speed.py and scale.py run it as a child."""
 
 import logging
-import multiprocessing
 import time
 from collections.abc import Callable
 from functools import partial
@@ -44,7 +43,7 @@ def set_up_ours(folder: Path) -> Any:
     return set_up(folder, "--user-dir", str(USER_DIR), "--bpe", "lcp_dropout")
 
 
-def start_epoch(fairseq_task: Any, epoch: int, workers: int = 0) -> Any:
+def start_epoch(fairseq_task: Any, epoch: int) -> Any:
     """As fairseq-train does. The stock task hands back the iterator that it made for the first epoch."""
     return fairseq_task.get_batch_iterator(
         fairseq_task.dataset("train"),
@@ -52,7 +51,6 @@ def start_epoch(fairseq_task: Any, epoch: int, workers: int = 0) -> Any:
         max_positions=(1024, 1024),
         ignore_invalid_inputs=True,
         required_batch_size_multiple=8,
-        num_workers=workers,
         epoch=epoch,
     ).next_epoch_itr()
 
@@ -87,22 +85,10 @@ def batches(task: dict[str, Any]) -> dict[str, Any]:
 
 
 def turnaround(task: dict[str, Any]) -> dict[str, Any]:
-    """From one epoch's end to the next one's first batch, and the memory that is each worker's own."""
-    multiprocessing.set_start_method("fork", force=True)
+    """From one epoch's end to the next one's first batch."""
     ours = set_up_ours(Path(task["folder"]))
     next(start_epoch(ours, 1))
-    start = time.perf_counter()
-    iterator = start_epoch(ours, 2, workers=2)
-    next(iterator)
-    seconds = time.perf_counter() - start
-    for _ in range(min(2000, len(iterator) - 2)):
-        next(iterator)
-    own = [
-        int(Path(f"/proc/{worker.pid}/smaps_rollup").read_text().partition("Private_Dirty:")[2].split()[0])
-        / 1000
-        for worker in multiprocessing.active_children()
-    ]
-    return {"seconds": seconds, "worker_mb": max(own)}
+    return {"seconds": timed(lambda: next(start_epoch(ours, 2)))}
 
 
 def main() -> None:

@@ -112,8 +112,7 @@ def wmt_size(pool: list[str], folder: Path, pairs: int) -> None:
         f"{size / 1e6:.0f} MB of text, {stored / 1e6:.0f} MB prepared",
     )
     turn = in_child("benchmarks.epochs", {"work": "turnaround", "folder": folder / "data"}, 2) or {}
-    note = f"{turn['worker_mb']:.0f} MB is each worker's own"
-    show("From an epoch's end to the next first batch, 2 workers", turn["seconds"], turn["peak_mb"], note)
+    show("From an epoch's end to the next first batch", turn["seconds"], turn["peak_mb"])
 
 
 def main() -> None:

@@ -17,7 +17,8 @@ def register() -> None:
     for old, new in _MOVED.items():
         module = sys.modules[f"{__package__}.{old}"] = importlib.import_module(f".{new}", __package__)
         setattr(sys.modules[__package__], old, module)
-    # Under numpy 2, protocol 5 stores a model's arrays by a path that numpy 1 lacks.
+    # Under numpy 2, protocol 5 stores a model's arrays by a path that numpy 1 lacks. Its package gets no
+    # alias: torch would load numpy's compiled core a second time through it, and crash.
     if np.__version__.startswith("1."):
-        for name in ("", ".multiarray", ".numeric"):
-            sys.modules.setdefault(f"numpy._core{name}", importlib.import_module(f"numpy.core{name}"))
+        for name in ("multiarray", "numeric"):
+            sys.modules.setdefault(f"numpy._core.{name}", importlib.import_module(f"numpy.core.{name}"))

@@ -5,7 +5,16 @@ import pytest
 
 from lcp_cy import LcpError, PreparedFolder, Sampling, Segmenter, Settings, join_pieces, prepare, read_lines
 
-from ..support import AWKWARD, learn_quietly, made_up_lines, other_language, rows, snapshot, unspaced_lines, write
+from ..support import (
+    AWKWARD,
+    learn_quietly,
+    made_up_lines,
+    other_language,
+    rows,
+    snapshot,
+    unspaced_lines,
+    write,
+)
 
 
 @pytest.mark.parametrize("fade", [0, 3])
@@ -134,11 +143,15 @@ def test_a_baseline_gets_the_size_that_auto_would_choose(tmp_path, words, fade):
         write(tmp_path / f"train.{lang}", lines)
     settings = Settings.of("auto", fade=fade)
     folder = prepare("de", "en", {"train": tmp_path / "train"}, tmp_path / "data", settings, method="bpe")
-    assert folder.codec("en").settings.vocab_size == learn_quietly(lines, "auto", fade=fade).settings.vocab_size
+    assert (
+        folder.codec("en").settings.vocab_size == learn_quietly(lines, "auto", fade=fade).settings.vocab_size
+    )
 
 
 def test_a_joined_model_is_loaded_once_and_both_files_are_checked(parallel, tmp_path):
-    path = prepare("de", "en", {"train": parallel / "train"}, tmp_path / "data", Settings(150), joined=True).path
+    path = prepare(
+        "de", "en", {"train": parallel / "train"}, tmp_path / "data", Settings(150), joined=True
+    ).path
     folder = PreparedFolder(path)
     assert folder.codec("de") is folder.codec("en")
     (path / "en.lcp.json").write_bytes((path / "de.lcp.json").read_bytes()[:-9])

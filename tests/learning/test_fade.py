@@ -116,7 +116,7 @@ def test_bpe_dropout_fades_too(lcp, parallel, tmp_path):
 def test_other_baselines_say_that_they_do_not_fade(lcp, parallel, tmp_path, method):
     pytest.importorskip("sentencepiece")
     lcp(*lcp.prepare_args(parallel, tmp_path / "out"), "-v", 60, "--method", method, "--fade", 40)
-    assert f"--method {method} has no use for fade" in lcp.warnings[0]
+    assert f"--method {method} has no use for --fade" in lcp.warnings[0]
 
 
 def test_a_version_1_model_samples_what_it_always_did():

@@ -25,3 +25,8 @@ def test_the_documented_dataloader_works(tmp_path, start):
     printed = run("python", "example.py", cwd=tmp_path).stdout.decode().splitlines()
     expected = [[segmenter.sample_ids(line, 1, epoch, i) for i, line in enumerate(lines)] for epoch in (1, 2)]
     assert [ids for batch in printed for ids in json.loads(batch)] == expected[0] + expected[1]
+
+
+def test_torch_can_be_imported_after_the_library():
+    program = "import lcp_cy, torch; print(torch.arange(3).numpy().sum())"
+    assert run("python", "-W", "error", "-c", program).stdout == b"3\n"
