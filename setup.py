@@ -18,7 +18,8 @@ elif CHECKED:
     link_flags = ["-fsanitize=address"]
     compile_flags = ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS", *link_flags]
 else:
-    compile_flags, link_flags = ["-O3", "-g0"], []
+    # Fused multiply-adds round another way, so word links would differ between processors.
+    compile_flags, link_flags = ["-O3", "-g0", "-ffp-contract=off"], []
 
 extensions = [
     Extension(

@@ -1,4 +1,4 @@
-"""Trains every method with every seed through recipes/custom.sh, and keeps each run's scores as it ends.
+"""Trains each method through recipes/custom.sh, and keeps each run's scores as it ends.
 
 Run it again to go on: a run with a score file is skipped, and a stopped one resumes from its checkpoint.
 """
@@ -13,126 +13,164 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sacrebleu import BLEU
-
-from lcp_cy import atomic_write, read_lines
-from recipes.steps.watch import statistics
+from lcp_cy import atomic_write
+from recipes.steps import write_lines
+from recipes.steps.split import read_pairs
 
 ROOT = Path(__file__).resolve().parent.parent
-RESULTS = ROOT / "benchmarks" / "results"
-TEST_SETS = ("test", "typos")
-# Each method's flags for the recipe.
-METHODS = {
-    "lcp": "--method lcp -l {trial_size}",
-    "bpe": "--method bpe",
-    "bpe-dropout": "--method bpe-dropout",
-    "unigram": "--method unigram",
-    "lcp-fade": "--method lcp --fade 40",
-    "bpe-dropout-fade": "--method bpe-dropout --fade 40",
-}
+RESULTS = ROOT / "benchmarks" / "results" / "bleu"
+BASELINE = "bpe-dropout"
+SETS = ("valid", "test", "typos")
 
 
 @dataclass(frozen=True)
 class Corpus:
-    source: str
-    target: str
-    pairs: int
-    vocab_size: int
-    trial_size: int
-    tokenize: str
+    title: str
+    folder: str
+    langs: tuple[str, str]
+    flags: str
+    sizes: tuple[int, int, int]  # that the baseline tries
+    seeds: int
+    most_words: int | None = None  # on the target side, in every split
 
 
-# l is the alphabet plus half of the merges, to a round number. The Japanese subset has some 1,300 letters.
 CORPORA = {
-    "multi30k": Corpus("de", "en", 2500, 2000, 1000, "13a"),
-    "tanaka": Corpus("en", "ja", 5000, 4000, 2700, "char"),
+    "multi30k": Corpus(
+        "Multi30k De→En, 2,500",
+        "multi30k",
+        ("de", "en"),
+        "--pairs 2500 --updates 4000",
+        (2000, 4000, 8000),
+        3,
+    ),
+    "tanaka": Corpus(
+        "Tanaka En→Ja, 5,000",
+        "tanaka",
+        ("en", "ja"),
+        "--pairs 5000 --no-moses --updates 4000",
+        (3000, 5000, 8000),
+        3,
+    ),
+    "multi30k-all": Corpus(
+        "Multi30k En→Fr, 29,000", "multi30k", ("en", "fr"), "--updates 12000", (4000, 8000, 12000), 2
+    ),
+    "kyoto": Corpus(
+        "Kyoto Ja→En, 20,000",
+        "kyoto",
+        ("ja", "en"),
+        "--pairs 20000 --updates 12000",
+        (6000, 9000, 13000),
+        2,
+        25,
+    ),
+}
+# Each method's title and flags. The baseline's runs are named bpe-dropout-SIZE.
+METHODS = {
+    BASELINE: ("BPE-dropout", "--method bpe-dropout"),
+    "low-resource": ("`--low-resource`", "--low-resource"),
+    "no-splice": ("… without splices", "--low-resource -- --lcp-no-splice"),
+    "no-swap": ("… without swaps", "--low-resource -- --lcp-no-swap"),
+    "no-reverse": ("… without reversing", "--low-resource -- --lcp-no-reverse"),
+    "same-parts": ("… cut by BPE-dropout", "--low-resource --method bpe-dropout"),
+    "paper": ("LCP-dropout as published", "--method lcp"),
 }
 
 
-def recipe_flags(corpus: Corpus, method: str, seed: int) -> list[str]:
-    flags = f"-s {corpus.source} -t {corpus.target} --seed {seed} --preset cpu --joined --typos"
-    flags += f" --pairs {corpus.pairs} -v {corpus.vocab_size} {METHODS[method]}"
-    return flags.format(trial_size=corpus.trial_size).split()
+@dataclass(frozen=True)
+class Run:
+    corpus: str
+    method: str
+    seed: int
+    size: int | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.corpus}/{self.method}{f'-{self.size}' if self.size else ''}-seed{self.seed}"
+
+    @property
+    def flags(self) -> list[str]:
+        corpus = CORPORA[self.corpus]
+        flags = f"-s {corpus.langs[0]} -t {corpus.langs[1]} --seed {self.seed} --preset cpu --joined --typos"
+        size = f"-v {self.size}" if self.size else ""
+        return f"{flags} {corpus.flags} {size} {METHODS[self.method][1]}".split()
+
+    def scores(self, results: Path) -> dict[str, Any] | None:
+        path = results / f"{self.name}.json"
+        return dict(json.loads(path.read_text())) if path.exists() else None
 
 
-def collect(run: Path, corpus: Corpus) -> dict[str, Any]:
-    """A finished run's scores. Each line's n-gram counts stand in for its text in the bootstrap."""
-    validations = filter(None, (statistics(line, "valid") for line in read_lines(run / "train.log")))
-    curve = {int(figures["valid_num_updates"]): figures for figures in validations}
-    record: dict[str, Any] = {
-        "validation": [
-            [updates, row["epoch"], float(row["valid_bleu"])] for updates, row in sorted(curve.items())
-        ]
-    }
-    metric = BLEU(tokenize=corpus.tokenize, effective_order=True)
-    for name in TEST_SETS:
-        references = read_lines(run.parent / "text" / f"{name}.{corpus.target}")
-        pairs = zip(read_lines(run / f"{name}.txt"), references, strict=True)
-        scores = (metric.sentence_score(translation, [reference]) for translation, reference in pairs)
-        counts = [" ".join(map(str, [s.sys_len, s.ref_len, *s.counts, *s.totals])) for s in scores]
-        record[name] = {**json.loads((run / f"{name}.json").read_text()), "counts": counts}
-    return record
+def best_size(corpus: str, results: Path) -> int | None:
+    """The baseline's, by the first seed's validation BLEU, once all sizes have been tried."""
+    tried = {size: Run(corpus, BASELINE, 1, size).scores(results) for size in CORPORA[corpus].sizes}
+    bleu = {size: scores["valid"]["bleu"]["score"] for size, scores in tried.items() if scores}
+    return max(bleu, key=bleu.__getitem__) if len(bleu) == len(tried) else None
 
 
-def run_one(args: argparse.Namespace, name: str, method: str, seed: int) -> bool:
-    corpus, result = CORPORA[name], args.results / name / f"{method}-seed{seed}.json"
-    if result.exists():
+def text_of(corpus: Corpus, corpora: Path, work: Path) -> Path:
+    if corpus.most_words is None:
+        return corpora / corpus.folder
+    for split in ("train", "valid", "test"):
+        pairs = read_pairs(corpora / corpus.folder / split, list(corpus.langs), None)
+        short = [pair for pair in pairs if len(pair[1].split()) <= corpus.most_words]
+        for side, lang in enumerate(corpus.langs):
+            write_lines(work / f"{split}.{lang}", (pair[side] for pair in short))
+    return work
+
+
+def train(run: Run, corpora: Path, work: Path, results: Path) -> bool:
+    if run.scores(results):
         return True
-    # Each run has its own folder, so that runs side by side share no step.
-    work, flags = args.work / name / result.stem, recipe_flags(corpus, method, seed)
+    work /= run.name  # its own folder, so that runs side by side share no step
+    resumed = work.exists()
     work.mkdir(parents=True, exist_ok=True)
+    data = text_of(CORPORA[run.corpus], corpora, work)
     with (work / "recipe.log").open("a") as log:
-        status = subprocess.run(
-            [
-                ROOT / "recipes" / "custom.sh",
-                "--data",
-                args.corpora / name,
-                "--work",
-                work,
-                *flags,
-                "--",
-                *args.flags,
-            ],
-            stdout=log,
-            stderr=log,
-            env={**os.environ, "OMP_NUM_THREADS": "1"},
-        ).returncode
-    if status:
-        print(f"{name} {result.stem} failed: see {work / 'recipe.log'}", file=sys.stderr)
+        command = [ROOT / "recipes" / "custom.sh", "--data", data, "--work", work, *run.flags]
+        recipe = subprocess.Popen(command, stdout=log, stderr=log, env={**os.environ, "OMP_NUM_THREADS": "1"})
+        _, recipe.returncode, usage = os.wait4(recipe.pid, 0)
+    if recipe.returncode:
+        print(f"{run.name} failed: see {work / 'recipe.log'}", file=sys.stderr)
         return False
-    (scored,) = work.glob("*/*/test.json")
+    (folder,) = (path.parent for path in work.glob("*/*/test.json"))
     record = {
-        "method": method,
-        "seed": seed,
-        "flags": " ".join(flags + args.flags),
-        **collect(scored.parent, corpus),
+        "flags": " ".join(run.flags),
+        "processor_minutes": None if resumed else round((usage.ru_utime + usage.ru_stime) / 60, 1),
+        "length_penalty": json.loads((folder / "model" / "decoding.json").read_text())["lenpen"],
+        **{name: json.loads((folder / f"{name}.json").read_text()) for name in SETS},
     }
-    result.parent.mkdir(parents=True, exist_ok=True)
-    with atomic_write(result) as stream:
+    (results / run.corpus).mkdir(parents=True, exist_ok=True)
+    with atomic_write(results / f"{run.name}.json") as stream:
         stream.write(json.dumps(record).encode() + b"\n")
-    print(f"{result}: BLEU {record['test']['bleu']['score']}", flush=True)
+    print(f"{run.name}: validation BLEU {record['valid']['bleu']['score']}", flush=True)
     return True
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "corpora", type=Path, help="holds multi30k/ and tanaka/, each with train, valid and test"
-    )
+    parser.add_argument("corpora", type=Path, help="holds multi30k/, tanaka/ and kyoto/")
     parser.add_argument("--only", nargs="+", choices=CORPORA, default=list(CORPORA))
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    parser.add_argument("--seeds", type=int, nargs="+", help="(default: each corpus's two or three)")
     parser.add_argument("--jobs", type=int, default=2, help="runs at a time, each on one core")
     parser.add_argument("--work", type=Path, default=Path("runs/bleu"))
     parser.add_argument("--results", type=Path, default=RESULTS)
-    parser.add_argument(
-        "--flags", nargs=argparse.REMAINDER, default=[], help="for fairseq-train; must come last"
-    )
     args = parser.parse_args()
-    runs = [(name, method, seed) for seed in args.seeds for name in args.only for method in args.methods]
-    with ThreadPoolExecutor(args.jobs) as pool:
-        if not all(list(pool.map(lambda run: run_one(args, *run), runs))):
-            sys.exit(1)
+
+    def train_all(runs: list[Run]) -> None:
+        with ThreadPoolExecutor(args.jobs) as pool:
+            if not all(list(pool.map(lambda run: train(run, args.corpora, args.work, args.results), runs))):
+                sys.exit(1)
+
+    if BASELINE in args.methods:
+        train_all([Run(name, BASELINE, 1, size) for name in args.only for size in CORPORA[name].sizes])
+    train_all(
+        [
+            Run(name, method, seed, best_size(name, args.results) if method == BASELINE else None)
+            for method in args.methods
+            for name in args.only
+            for seed in args.seeds or range(1, CORPORA[name].seeds + 1)
+        ]
+    )
 
 
 if __name__ == "__main__":

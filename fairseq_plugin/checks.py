@@ -34,8 +34,11 @@ def warn_of_idle_options(cfg: Any, options: LcpOptions, folder: PreparedFolder) 
     reasons: dict[str, str] = {}
     if PreparedFolder.exists(cfg.data):
         reasons |= dict.fromkeys(["lcp_encoding", "lcp_prepared_dir"], f"{cfg.data} is prepared already")
+    parts = ["lcp_no_splice", "lcp_no_swap", "lcp_no_reverse"]
+    if not (options.lcp_low_resource or folder.low_resource):
+        reasons |= dict.fromkeys(parts, "--lcp-low-resource is not given")
     if translating:
-        reasons |= dict.fromkeys(["lcp_sides", "lcp_unit", "lcp_seed"], "only training samples")
+        reasons |= dict.fromkeys(["lcp_sides", "lcp_unit", "lcp_seed", *parts], "only training samples")
     elif not cfg.eval_bleu:
         reasons["lcp_bleu_tokenizer"] = "training scores BLEU only with --eval-bleu"
     if options.lcp_folder != str(folder.path):

@@ -1,7 +1,7 @@
 """A parallel dataset whose sides are resegmented each epoch."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any
@@ -21,6 +21,8 @@ EOS = 2
 
 # A split's side, and how it is sampled. An upsampled split is several parts.
 Part = tuple[PreparedSide, Sampling | None]
+# Gives an epoch's source parts and target parts, for pairs that are made anew and not just cut anew.
+Maker = Callable[[int], tuple[list[Epoch], list[Epoch]]]
 
 
 class ResegmentedSide:
@@ -40,16 +42,22 @@ class ResegmentedSide:
     def sampled(self) -> bool:
         return any(sampling for _, sampling in self._parts)
 
-    def resegment(self, epoch: int, limit: float) -> None:
-        """A sample longer than `limit` gives way to the default trial, so that no text is lost to chance."""
-        if not self.sampled:
-            return
-        self._current = [text.epoch(how and replace(how, epoch=epoch)) for text, how in self._parts]
+    def sample(self, epoch: int) -> list[Epoch]:
+        return [text.epoch(how and replace(how, epoch=epoch)) for text, how in self._parts]
+
+    def take(self, epochs: list[Epoch], limit: float) -> NDArray[np.bool_]:
+        """Makes these the current parts. Returns which lines have grown past `limit`, for `settle`."""
+        self._current = epochs
         if not self._repeatable and torch.distributed.is_initialized():
             torch.distributed.broadcast_object_list(self._current, 0, distributed.get_global_group())
-        sizes, default = _sizes_of(self._current), self._whole_default_sizes
-        self._falls_back = (sizes > min(limit, self._truncate)) & (default < sizes)
-        self.sizes = np.minimum(np.where(self._falls_back, default, sizes), self._truncate)
+        sizes = _sizes_of(self._current)
+        return (sizes > min(limit, self._truncate)) & (self._whole_default_sizes < sizes)
+
+    def settle(self, falls_back: NDArray[np.bool_]) -> None:
+        """These lines give way to their own text under the default trial, so that none is lost to chance."""
+        self._falls_back = falls_back
+        sizes = np.where(falls_back, self._whole_default_sizes, _sizes_of(self._current))
+        self.sizes = np.minimum(sizes, self._truncate)
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -82,12 +90,16 @@ class ResegmentedPairs(LanguagePairDataset):
         self._sides = [source, target] if target else [source]
         self._training, self._log = training, log
         self._limits = [np.inf, np.inf]
+        self._maker: Maker | None = None
         self._state: tuple[float, ...] | None = None
 
     @property
     def can_reuse_epoch_itr_across_epochs(self) -> bool:
         # A reused iterator keeps the old lengths.
-        return not any(side.sampled for side in self._sides)
+        return not (self._maker or any(side.sampled for side in self._sides))
+
+    def make_with(self, maker: Maker) -> None:
+        self._maker, self._state = maker, None
 
     def set_limits(self, max_positions: Any) -> None:
         pair = max_positions if isinstance(max_positions, (tuple, list)) else (max_positions, max_positions)
@@ -98,8 +110,15 @@ class ResegmentedPairs(LanguagePairDataset):
         if self._state == (epoch, *self._limits):
             return
         self._state = (epoch, *self._limits)
-        for side, limit in zip(self._sides, self._limits, strict=False):
-            side.resegment(epoch, limit)
+        if self._maker:
+            sides = zip(self._sides, self._maker(epoch), self._limits, strict=True)
+            too_long = np.logical_or(*(side.take(parts, limit) for side, parts, limit in sides))
+            for side in self._sides:
+                side.settle(too_long)  # both, or they would no longer translate each other
+        else:
+            for side, limit in zip(self._sides, self._limits, strict=False):
+                if side.sampled:
+                    side.settle(side.take(side.sample(epoch), limit))
         self.src_sizes = self.sizes = self.src.sizes
         if self.tgt is not None:
             self.tgt_sizes = self.tgt.sizes
@@ -110,9 +129,7 @@ class ResegmentedPairs(LanguagePairDataset):
         if not self._training:
             kept: tuple[Any, list[int]] = super().filter_indices_by_size(indices, max_sizes)
             return kept
-        source, target = (side.default_sizes for side in self._sides)
-        empty = (source == 1) | (target == 1)
-        too_long = ~empty & ((source > self._limits[0]) | (target > self._limits[1]))
+        empty, too_long = self._left_out()
         left_out = (int(empty.sum()), int(too_long.sum()))
         message = (
             f"{sum(left_out)} of {len(self)} training pairs are left out: "
@@ -123,7 +140,16 @@ class ResegmentedPairs(LanguagePairDataset):
             raise LcpError(message)
         if any(left_out):
             self._log.warning(message)
-        return indices[~(empty | too_long)[indices]], []
+        return self.kept(indices), []
+
+    def kept(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
+        return indices[~np.logical_or(*self._left_out())[indices]]
+
+    def _left_out(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """The pairs with an empty side, and the others that are too long."""
+        source, target = (side.default_sizes for side in self._sides)
+        empty = (source == 1) | (target == 1)
+        return empty, ~empty & ((source > self._limits[0]) | (target > self._limits[1]))
 
     def batch_by_size(self, indices: NDArray[np.int64], *args: Any, **kwargs: Any) -> list[NDArray[np.int64]]:
         return restore_last_batch(super().batch_by_size(indices, *args, **kwargs), indices)

@@ -19,6 +19,7 @@ from .options import LcpOptions, flag_of
 logger = logging.getLogger(__name__)
 
 PREPARED_NAME = "lcp-prepared"
+LOW_RESOURCE_NAME = "low-resource"  # inside that, so that runs with and without the switch can share the text
 
 Langs = tuple[str | None, str | None]
 
@@ -40,13 +41,28 @@ def open_folder(path: Path, request: Request) -> PreparedFolder:
         return _check_settings(PreparedFolder(path), request.options)
     _check_plain(path)
     destination = _destination(path, request)
+    if request.options.lcp_low_resource or _was_low_resource(request.checkpoint, destination):
+        request = replace(request, options=replace(request.options, lcp_low_resource=True))
+        destination /= LOW_RESOURCE_NAME
     if PreparedFolder.exists(destination) or _languages(path, "train") or _languages(path, request.train):
         return _learn_and_prepare(path, destination, request)
     if request.checkpoint and PreparedFolder.exists(request.checkpoint.parent):  # new text to translate
         saved = _check_settings(PreparedFolder(request.checkpoint.parent), request.options)
-        return _prepare_like(saved, path, request)
+        return _prepare_like(saved, path, request, False)
     raise LcpError(
         f"{path} has neither lcp.json, from lcp-dropout prepare, nor plain text such as {request.train}.de"
+    )
+
+
+def _was_low_resource(checkpoint: Path | None, destination: Path) -> bool:
+    """Translating needs no switch: the models saved beside the checkpoint tell."""
+    if checkpoint is None or not PreparedFolder.exists(destination / LOW_RESOURCE_NAME):
+        return False
+    if not PreparedFolder.exists(checkpoint.parent):
+        return not PreparedFolder.exists(destination)
+    return (
+        PreparedFolder(checkpoint.parent).checksums
+        == PreparedFolder(destination / LOW_RESOURCE_NAME).checksums
     )
 
 
@@ -54,7 +70,7 @@ def open_shard(path: Path, first: PreparedFolder, request: Request) -> PreparedF
     """A later folder of DIR1:DIR2, which must be cut by the models of the first."""
     if not PreparedFolder.exists(path):
         _check_plain(path)
-        return _prepare_like(first, path, replace(request, splits=()))
+        return _prepare_like(first, path, replace(request, splits=()), first.low_resource)
     shard = PreparedFolder(path)
     if shard.checksums != first.checksums:
         raise LcpError(
@@ -137,10 +153,12 @@ def _learn_and_prepare(path: Path, destination: Path, request: Request) -> Prepa
             "preparing %s in %s%s", path, destination, ", as its text or options changed" if old else ""
         )
         keywords = {"joined": joined, "train": train, "encoding": origin["encoding"], "origin": origin}
-        return prepare(*langs, prefixes, destination, Settings.of(**wanted), **keywords)
+        low = request.options.lcp_low_resource
+        settings = (Settings.low_resource if low else Settings.of)(**wanted)
+        return prepare(*langs, prefixes, destination, settings, low_resource=low, **keywords)
 
 
-def _prepare_like(other: PreparedFolder, path: Path, request: Request) -> PreparedFolder:
+def _prepare_like(other: PreparedFolder, path: Path, request: Request, linked: bool) -> PreparedFolder:
     """Prepares plain text with the models of another folder, apart from any that it has learned itself."""
     if other.method != "lcp":
         raise LcpError(f"{path} is plain text, which cannot take the {other.method} models of {other.path}")
@@ -150,12 +168,12 @@ def _prepare_like(other: PreparedFolder, path: Path, request: Request) -> Prepar
     with _locked(destination) as old:
         prefixes = _prefixes(path, langs, request, old)
         origin = _origin(prefixes, langs, request, old)
-        if old and old.origin == origin:
+        if old and old.origin == origin and old.low_resource >= linked:
             return old
         logger.info("preparing %s in %s, with the models of %s", path, destination, other.path)
         models = {lang: other.model_path(lang) for lang in other.langs}
         keywords = {"models": models, "train": request.train, "encoding": origin["encoding"]}
-        return prepare(*langs, prefixes, destination, origin=origin, **keywords)
+        return prepare(*langs, prefixes, destination, origin=origin, low_resource=linked, **keywords)
 
 
 def _prefixes(

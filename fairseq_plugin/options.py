@@ -11,6 +11,7 @@ BPE_NAME = "lcp_dropout"
 TASK_NAME = "lcp_translation"
 SAMPLED_SIDES = {"both": ("source", "target"), "source": ("source",), "target": ("target",), "none": ()}
 _BLEU_TOKENIZERS = ("13a", "char", "intl", "none", "zh")
+_LOW = "with --lcp-low-resource: "
 _PLAIN = "for a folder of plain text: "
 
 
@@ -25,6 +26,14 @@ def _option(default: Any, text: str) -> Any:
 # fairseq reads these annotations, and knows Optional but not `| None`.
 @dataclass
 class LcpOptions(FairseqDataclass):
+    lcp_low_resource: bool = _option(
+        False,
+        "for a small corpus: fade, recombine pairs and train both directions, by rules that follow the text "
+        "and --max-update or --max-epoch",
+    )
+    lcp_no_splice: bool = _option(False, _LOW + "do not splice pairs at linked words")
+    lcp_no_swap: bool = _option(False, _LOW + "do not swap linked words")
+    lcp_no_reverse: bool = _option(False, _LOW + "train in the given direction only")
     lcp_sides: str = _option("both", "the sides to resegment each epoch: both, source, target or none")
     lcp_unit: str = _option("sentence", "what draws a trial: sentence or word")
     lcp_seed: Optional[int] = _option(None, "the seed of the samples (default: --seed)")

@@ -1,5 +1,6 @@
 """Turns a split's name into a dataset: its shard, the splits combined with it, and how each is sampled."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from itertools import count, takewhile
@@ -8,19 +9,27 @@ from typing import Any
 
 from fairseq.utils import split_paths
 
-from lcp_cy import LcpError, PreparedFolder, PreparedSide, Sampling
+from lcp_cy import LcpError, PairMaker, Plan, PreparedFolder, PreparedSide, Sampling
 
+from . import low_resource
 from .compat import setting
-from .dataset import Part, ResegmentedSide
+from .dataset import Part, ResegmentedPairs, ResegmentedSide
 from .errors import OnceLog, in_fairseqs_terms
 from .folder import Request, open_shard
+from .low_resource import PlannedPairs, Source
 from .options import SAMPLED_SIDES
+
+Pairing = Callable[[list[ResegmentedSide]], ResegmentedPairs]
 
 
 class Splits:
     def __init__(self, cfg: Any, first: PreparedFolder, request: Request, log: OnceLog) -> None:
         self._cfg, self._first, self._request, self._log = cfg, first, request, log
         self._langs = {"source": cfg.source_lang, "target": cfg.target_lang}
+        given = request.options.lcp_seed
+        self._seed = setting(cfg, "common", "seed", 1) if given is None else given
+        self._plan: Plan | None = None
+        self._makers: dict[tuple[Path, str], PairMaker] = {}
 
     @cached_property
     def _shards(self) -> list[PreparedFolder]:
@@ -41,8 +50,47 @@ class Splits:
             for side in (["source", "target"] if has_target else ["source"])
         ]
 
-    def training(self, split: str, epoch: int, combine: bool) -> list[ResegmentedSide]:
+    def training(self, split: str, epoch: int, combine: bool, pair: Pairing) -> ResegmentedPairs:
+        """`pair` makes a dataset of two sides."""
+        if self._plan is None and (self._request.options.lcp_low_resource or self._first.low_resource):
+            low_resource.check_run(self._cfg, self._log)
+            parts, updates = low_resource.chosen_parts(self._cfg, self._request.options, self._log), []
+            for shard in self._shards if setting(self._cfg, "optimization", "max_update") else []:
+                updates += low_resource.probe(self._cfg, self._dataset(shard, split, combine, pair, parts)[0])
+            self._plan = low_resource.fit_length(self._cfg, parts, updates)
         folder = self._shards[(epoch - 1) % len(self._shards)]
+        dataset, planned = self._dataset(folder, split, combine, pair, self._plan)
+        self._describe(planned)
+        if not planned and len(dataset) * len(self._shards) < low_resource.SMALL_CORPUS:
+            self._log.info("on a corpus this small, --lcp-low-resource is likely to translate better")
+        return dataset
+
+    def _dataset(
+        self, folder: PreparedFolder, split: str, combine: bool, pair: Pairing, plan: Plan | None
+    ) -> tuple[ResegmentedPairs, PlannedPairs | None]:
+        taken, sides = self._taken(folder, split, combine), []
+        for side in self._langs:
+            texts = {name: self._open(folder, name, side) for name, _ in taken}
+            sides.append(
+                self._side(side, [(texts[name], self._sampling(side, seed)) for name, seed in taken])
+            )
+        dataset = pair(sides)
+        if plan is None:
+            return dataset, None
+        sources = [
+            Source(
+                f"{folder.path} {name}",
+                self._maker(folder, name),
+                seed,
+                (self._sampling("source", seed), self._sampling("target", seed)),
+            )
+            for name, seed in taken
+        ]
+        dataset.make_with(planned := PlannedPairs(sources, plan, self._log))
+        return dataset, planned
+
+    def _taken(self, folder: PreparedFolder, split: str, combine: bool) -> list[tuple[str, int]]:
+        """The splits of an epoch, with their seeds. Each copy of an upsampled one has its own."""
         names = _combined(folder, split) if combine else [split]
         copies = self._cfg.upsample_primary
         if len(names) == 1 and copies not in (-1, 1):
@@ -57,13 +105,19 @@ class Splits:
                 f"{', '.join(missed)} would be left out, as there is no {split}{len(names)}: "
                 "number the training splits without a gap"
             )
-        sides = []
-        for side in self._langs:
-            primary, *others = (self._open(folder, name, side) for name in names)
-            sampling = self._sampling(side)
-            parts = [(primary, _of_copy(sampling, copy)) for copy in range(copies)]
-            sides.append(self._side(side, parts + [(text, sampling) for text in others]))
-        return sides
+        seed = Sampling(self._seed).seed  # which checks it
+        primary = [(split, (seed + (copy << 32)) % 2**64) for copy in range(copies)]
+        return primary + [(name, seed) for name in names[1:]]
+
+    def _maker(self, folder: PreparedFolder, split: str) -> PairMaker:
+        if (folder.path, split) not in self._makers:
+            if not folder.low_resource:
+                self._log.warning(
+                    f"{folder.path} was prepared without --low-resource, so its vocabulary and trials stay "
+                    "as they are, and its words are linked at each start"
+                )
+            self._makers[folder.path, split] = folder.pair_maker(split, self._cfg.source_lang)
+        return self._makers[folder.path, split]
 
     def _open(self, folder: PreparedFolder, split: str, side: str) -> PreparedSide:
         text = folder.side(split, self._langs[side])
@@ -74,27 +128,29 @@ class Splits:
         truncate = self._cfg.max_source_positions if side == "source" and self._cfg.truncate_source else None
         return ResegmentedSide(parts, self._first.codec(self._langs[side]).sampler.repeatable, truncate)
 
-    def _sampling(self, side: str) -> Sampling | None:
-        """How a training side is sampled, which is also said in the log."""
-        options, lang = self._request.options, self._langs[side]
-        sampler, name = self._first.codec(lang).sampler, f"{side} [{lang}]"
-        if side not in SAMPLED_SIDES[options.lcp_sides]:
-            self._log.info(f"{name}: not sampled, as --lcp-sides {options.lcp_sides}")
-            return None
-        seed = setting(self._cfg, "common", "seed", 1) if options.lcp_seed is None else options.lcp_seed
-        sampling = Sampling(seed, 1, side, options.lcp_unit)
-        with in_fairseqs_terms(self._log.warning):
-            sampler.check(sampling, name)
-        for line in sampler.describe(sampling):
-            self._log.info(f"{name}: {line}")
-        return sampling if sampler.varies else None
+    def _sampling(self, side: str, seed: int) -> Sampling | None:
+        options, sampler = self._request.options, self._first.codec(self._langs[side]).sampler
+        if side in SAMPLED_SIDES[options.lcp_sides] and sampler.varies:
+            return Sampling(seed, 1, side, options.lcp_unit)
+        return None
+
+    def _describe(self, planned: PlannedPairs | None) -> None:
+        options = self._request.options
+        for side, lang in self._langs.items():
+            sampler, name = self._first.codec(lang).sampler, f"{side} [{lang}]"
+            if side not in SAMPLED_SIDES[options.lcp_sides]:
+                self._log.info(f"{name}: not sampled, as --lcp-sides {options.lcp_sides}")
+                continue
+            sampling = Sampling(self._seed, 1, side, options.lcp_unit, self._plan and self._plan.epochs)
+            with in_fairseqs_terms(self._log.warning):
+                sampler.check(sampling, name)
+            for line in sampler.describe(sampling):
+                self._log.info(f"{name}: {line}")
+        for source, plan in planned.plans if planned else []:
+            for line in source.maker.describe(plan):
+                self._log.info(f"{source.name}: {line}")
 
 
 def _combined(folder: PreparedFolder, split: str) -> list[str]:
     """As in fairseq: train, then train1, train2 and so on while they last."""
     return [split, *takewhile(folder.splits.__contains__, (f"{split}{number}" for number in count(1)))]
-
-
-def _of_copy(sampling: Sampling | None, copy: int) -> Sampling | None:
-    """Each copy of an upsampled split has a sample of its own."""
-    return sampling and replace(sampling, seed=(sampling.seed + (copy << 32)) % 2**64)

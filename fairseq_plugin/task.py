@@ -3,6 +3,7 @@
 import inspect
 import logging
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -69,7 +70,8 @@ class LcpTranslationTask(TranslationTask):
         # fairseq-generate and -validate pass task_cfg. They need every line, even of the training split.
         evaluating = "task_cfg" in kwargs
         if split == self.cfg.train_subset and not evaluating:
-            self.datasets[split] = self._pairs(split, self._splits.training(split, epoch, combine), True)
+            pair = partial(self._pairs, split, training=True)
+            self.datasets[split] = self._splits.training(split, epoch, combine, pair)
             if root_config(self.cfg, "tokenizer") is not None:
                 checks.check_tokenizer(self.cfg, self.folder.side(split, self.cfg.source_lang))
         else:
@@ -167,7 +169,8 @@ class LcpTranslationTask(TranslationTask):
     @one_line_errors()
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self._check_models(
-            state_dict, "name the folder that it was trained on, or the one that it was saved in"
+            state_dict,
+            "name the folder that it was trained on, with any --lcp-low-resource, or its --save-dir",
         )
         super().load_state_dict(
             {key: value for key, value in state_dict.items() if not key.startswith("lcp_")}

@@ -3,14 +3,16 @@
 from . import old_paths
 from .base.errors import LcpError, LcpWarning
 from .base.output import atomic_write, check_outputs
-from .corpus.epochs import Epoch, PreparedSide
+from .corpus.epochs import EncodedEpoch, Epoch, PreparedSide
 from .corpus.folder import PreparedFolder
-from .corpus.methods import Codec
 from .corpus.writer import COMPRESSED_ENDINGS, find_side, prepare
+from .encoding.codec import Codec
 from .encoding.samplers import Sampler
 from .encoding.sampling import UNITS, Sampling
 from .encoding.watch import TextWatch
 from .model.settings import Settings
+from .pairs.maker import PairMaker
+from .pairs.plan import Plan
 from .segmenter import Segmenter
 from .text.pieces import MARKER, SPECIAL_PIECES, join_pieces
 from .text.reading import read_lines
@@ -25,9 +27,12 @@ __all__ = [
     "SPECIAL_PIECES",
     "UNITS",
     "Codec",
+    "EncodedEpoch",
     "Epoch",
     "LcpError",
     "LcpWarning",
+    "PairMaker",
+    "Plan",
     "PreparedFolder",
     "PreparedSide",
     "Sampler",

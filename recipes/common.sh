@@ -8,7 +8,7 @@ if ! command -v lcp-dropout >/dev/null && [[ -x $RECIPES/../.venv/bin/lcp-dropou
 fi
 export PYTHONUTF8=1
 
-METHOD=lcp SEED=1 PRESET=gpu WORK='' MIRROR='' DATA='' VOCAB='' MOSES=yes JOINED='' TYPOS='' UPDATES=''
+METHOD=lcp SEED=1 PRESET=gpu WORK='' MIRROR='' DATA='' VOCAB='' MOSES=yes JOINED='' TYPOS='' UPDATES='' LOW=''
 ARCHIVES=() LEARN_FLAGS=() SPLIT_FLAGS=() TRAIN_FLAGS=()
 
 usage() {
@@ -24,6 +24,8 @@ usage: $0 [OPTION...] [-- FAIRSEQ-TRAIN FLAG...]
                     cpu: a 2-layer model, trained until validation BLEU stops rising
   --updates N       train for exactly N updates, at a rate that falls to zero, and then choose the
                     length penalty on the validation set
+  --low-resource    for a small corpus: fade, recombine pairs and train both directions. It implies
+                    --joined and -v auto, and needs --updates
   --joined          one vocabulary and one embedding for both languages
   --pairs N         train on a seeded subset of N pairs
   --no-moses        do not tokenise
@@ -51,6 +53,7 @@ parse_options() {
       -h | --help) usage && exit ;;
       --) TRAIN_FLAGS=("${@:2}") && break ;;
       --joined) JOINED=yes ;;
+      --low-resource) LOW=yes JOINED=yes LEARN_FLAGS+=("$1") ;;
       --no-moses) MOSES='' ;;
       --typos) TYPOS=yes ;;
       *) set_option "$@" && shift ;;
@@ -64,7 +67,8 @@ parse_options() {
   [[ $PRESET =~ ^(gpu|cpu)$ ]] || fail "no preset is named $PRESET (see --help)"
   [[ $SEED =~ ^[0-9]+$ ]] || fail "--seed is $SEED, but must be a whole number"
   [[ $UPDATES =~ ^([1-9][0-9]*)?$ ]] || fail "--updates is $UPDATES, but must be a whole number above 0"
-  [[ $PRESET == gpu ]] || VOCAB=${VOCAB:-auto}
+  [[ -z $LOW || -n $UPDATES ]] || fail "--low-resource follows the length of the run: give --updates"
+  [[ $PRESET == gpu && -z $LOW ]] || VOCAB=${VOCAB:-auto}
   VOCAB=${VOCAB:-${PAPER_VOCAB:-16000}}
   WORK=${WORK:-runs/$CORPUS}
   [[ $WORK != *:* ]] || fail "--work is $WORK, but fairseq takes a colon for the end of a path"

@@ -9,7 +9,18 @@ import lcp_cy
 
 ROOT = Path(__file__).resolve().parent.parent
 # Each part of lcp_cy imports only those before it.
-ORDER = ["base", "text", "model", "encoding", "learning", "segmenter", "corpus", "cli", "integrations"]
+ORDER = [
+    "base",
+    "text",
+    "model",
+    "encoding",
+    "learning",
+    "segmenter",
+    "pairs",
+    "corpus",
+    "cli",
+    "integrations",
+]
 HEAVY = {"torch", "transformers", "fairseq", "fairseq_plugin"}
 IMPORT = re.compile(r"^\s*(?:from ([\w.]+) c?import (\([^)]*\)|.*)|c?import ([\w.]+))", re.MULTILINE)
 

@@ -35,11 +35,12 @@ cdef inline int count_bits(uint64_t x) noexcept nogil:
     return <int>((((x + (x >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL) >> 56)
 
 
-# Keys that keep the labels, the samples and the thinning of one seed unrelated.
+# Keys that keep the labels, samples, thinning and pairs of one seed unrelated.
 cdef enum:
     LABEL_STREAM = 1
     SAMPLE_STREAM = 2
     THIN_STREAM = 3
+    PAIR_STREAM = 4
 
 
 cdef inline uint64_t fold(uint64_t key, uint64_t counter) noexcept nogil:

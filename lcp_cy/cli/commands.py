@@ -17,6 +17,7 @@ from ..base.threads import thread_count
 from ..corpus import writer as preparing
 from ..encoding.sampling import Sampling
 from ..encoding.watch import TextWatch
+from ..learning import learn_model
 from ..learning.counts import count_files
 from ..model.settings import Settings
 from ..segmenter import Segmenter
@@ -36,6 +37,10 @@ _SETTINGS = [field.name for field in fields(Settings) if field.name != "auto"]
 def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
     values = {name: getattr(args, name) for name in names}
     return {name: value for name, value in values.items() if value is not None and value is not False}
+
+
+def _settings(args: Namespace) -> Settings:
+    return (Settings.low_resource if args.low_resource else Settings.of)(**_given(args, _SETTINGS))
 
 
 def _flag(name: str) -> str:
@@ -63,9 +68,9 @@ def learn(args: Namespace) -> None:
     if args.output == "-":
         raise LcpError("a model is written to a file: name one with -o")
     check_outputs([args.output], files)
-    segmenter = Segmenter.learn_files(
-        files, threads=args.threads, encoding=args.encoding, **_given(args, _SETTINGS)
-    )
+    settings, threads = _settings(args), thread_count(args.threads)
+    counts = count_files(files, settings.rules, threads, args.encoding)
+    segmenter = Segmenter(learn_model(counts, settings, threads, low_resource=args.low_resource))
     segmenter.save(args.output)
     print(f"{args.output}: {_summary(segmenter)}", file=sys.stderr)
 
@@ -204,12 +209,13 @@ def prepare(args: Namespace) -> None:
         args.target_lang,
         prefixes,
         args.destdir,
-        Settings.of(**_given(args, _SETTINGS)),
+        _settings(args),
         method=args.method,
-        joined=args.joined_dictionary,
+        joined=args.joined_dictionary or (args.low_resource and not any(models.values())),
         models={lang: path for lang, path in models.items() if path},
         encoding=args.encoding,
         threads=args.threads,
+        low_resource=args.low_resource,
     )
     for lang in folder.langs:
         codec = folder.codec(lang)

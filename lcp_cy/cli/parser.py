@@ -76,6 +76,12 @@ def _text_rules(parser: argparse.ArgumentParser) -> None:
 def _settings(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("learning").add_argument
     add(
+        "--low-resource",
+        action="store_true",
+        help="for a small corpus: one fading model for both sides, of a size chosen from the text; prepare "
+        "also links the words, and training then recombines and reverses pairs",
+    )
+    add(
         "-v",
         "--vocab-size",
         type=size_or_auto,

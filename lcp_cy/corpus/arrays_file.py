@@ -1,4 +1,4 @@
-"""The file that holds one side of one split: arrays end to end, for memory mapping (docs/formats.md)."""
+"""Files of arrays end to end, for memory mapping, such as one side of one split (docs/formats.md)."""
 
 import mmap
 import zlib
@@ -16,19 +16,22 @@ ARRAYS = {"words": "<u4", "lines": "<i8", "text": "u1", "text_offsets": "<i8", "
 _CHUNK_BYTES = 1 << 22
 
 
-class SideWriter:
+class ArraysWriter:
     """Takes the arrays in file order, each in any number of parts."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._sizes = dict.fromkeys(ARRAYS, 0)
+    def __init__(self, path: Path, layout: dict[str, str] = ARRAYS) -> None:
+        self._path, self._layout = path, layout
+        self._sizes = dict.fromkeys(layout, 0)
         self._crc = self._written = 0
         path.touch()
 
     def append(self, name: str, values: NDArray[Any]) -> None:
         padding = b"" if self._sizes[name] or not values.size else bytes(-self._written % 8)
         with self._path.open("ab") as stream:
-            for data in (padding, np.ascontiguousarray(values, ARRAYS[name]).reshape(-1).view(np.uint8).data):
+            for data in (
+                padding,
+                np.ascontiguousarray(values, self._layout[name]).reshape(-1).view(np.uint8).data,
+            ):
                 self._written += stream.write(data)
                 self._crc = zlib.crc32(data, self._crc)
         self._sizes[name] += values.size
@@ -38,16 +41,16 @@ class SideWriter:
         return {"sizes": dict(self._sizes), "crc32": self._crc}
 
 
-def map_arrays(path: Path, sizes: dict[str, int]) -> dict[str, NDArray[Any]]:
+def map_arrays(path: Path, sizes: dict[str, int], layout: dict[str, str] = ARRAYS) -> dict[str, NDArray[Any]]:
     starts, end = {}, 0
-    for name, dtype in ARRAYS.items():
+    for name, dtype in layout.items():
         starts[name] = end + (-end % 8 if sizes[name] else 0)
         end = starts[name] + sizes[name] * np.dtype(dtype).itemsize
     with path.open("rb") as stream:
         if end == 0 or path.stat().st_size != end:
             raise LcpError(f"{path} does not match its folder's lcp.json: it is cut off, or from another run")
         memory = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-    return {name: np.frombuffer(memory, dtype, sizes[name], starts[name]) for name, dtype in ARRAYS.items()}
+    return {name: np.frombuffer(memory, dtype, sizes[name], starts[name]) for name, dtype in layout.items()}
 
 
 def check_crc(path: Path, expected: int) -> None:
@@ -66,17 +69,17 @@ def check_arrays(path: Path, arrays: dict[str, NDArray[Any]], trials: int, piece
     words, text, ids, cuts = arrays["words"], arrays["text"], arrays["ids"], arrays["cuts"]
     distinct = len(arrays["text_offsets"]) - 1
     valid = (
-        _are_offsets(arrays["lines"], len(words))
-        and _are_offsets(arrays["text_offsets"], len(text))
+        are_offsets(arrays["lines"], len(words))
+        and are_offsets(arrays["text_offsets"], len(text))
         and (not len(words) or words.max() < distinct)
-        and _is_utf8(text, arrays["text_offsets"])
+        and is_utf8(text, arrays["text_offsets"])
     )
     if valid and len(cuts):
         rows = cuts.reshape(trials, -1) if len(cuts) == trials * (distinct + 1) else None
         valid = (
             rows is not None
             and len(words) > 0
-            and all(_are_offsets(row, row[-1]) for row in rows)
+            and all(are_offsets(row, row[-1]) for row in rows)
             and rows[:, -1].sum(dtype=np.int64) == len(ids) > 0
             and 4 <= ids.min() <= ids.max() < piece_count
         )
@@ -84,13 +87,13 @@ def check_arrays(path: Path, arrays: dict[str, NDArray[Any]], trials: int, piece
         raise LcpError(f"{path} is damaged: its arrays do not agree")
 
 
-def _are_offsets(offsets: NDArray[Any], total: int) -> bool:
+def are_offsets(offsets: NDArray[Any], total: int) -> bool:
     return bool(
         len(offsets) and offsets[0] == 0 and offsets[-1] == total and (offsets[1:] >= offsets[:-1]).all()
     )
 
 
-def _is_utf8(text: NDArray[np.uint8], offsets: NDArray[np.int64]) -> bool:
+def is_utf8(text: NDArray[np.uint8], offsets: NDArray[np.int64]) -> bool:
     if first_bad_byte(text.data) is not None:
         return False
     return not ((text[offsets[offsets < len(text)]] & 0xC0) == 0x80).any()

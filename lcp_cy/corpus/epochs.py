@@ -9,16 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.errors import LcpError
-from ..base.offsets import Batch, even_runs, offsets_of
+from ..base.offsets import Batch, even_runs, joined, offsets_of
 from ..base.threads import run_all, thread_count
 from ..encoding._draw import Draw
+from ..encoding.codec import Codec
 from ..encoding.encoder import trial_order
 from ..encoding.sampling import Sampling
+from ..pairs.units import Units, units_of
 from ..text._join import join_lines
 from ..text._lines import Lines
 from ._lookup import Lookup
 from .arrays_file import map_arrays
-from .methods import Codec
 
 _BLOCK_LINES = 1 << 16
 
@@ -87,17 +88,17 @@ class PreparedSide:
         parts = [
             self._codec.encode_block(block, sampling, start, threads) for start, block in self._text.blocks()
         ]
-        return EncodedEpoch(
-            np.concatenate([np.empty(0, np.int32), *(ids for ids, _ in parts)]),
-            np.concatenate([np.empty(0, np.int64), *(np.diff(offsets) for _, offsets in parts)]),
-        )
+        return EncodedEpoch(*joined(parts))
+
+    def units(self, threads: int) -> Units:
+        return units_of([block for _, block in self._text.blocks()], self._codec, threads)
 
 
 class EncodedEpoch:
     """For text that has no table of cuts: all its ids are held in memory."""
 
-    def __init__(self, ids: NDArray[np.int32], lengths: NDArray[np.int64]) -> None:
-        self._ids, self._offsets, self.lengths = ids, offsets_of(lengths), lengths
+    def __init__(self, ids: NDArray[np.int32], offsets: NDArray[np.int64]) -> None:
+        self._ids, self._offsets, self.lengths = ids, offsets, np.diff(offsets)
 
     def __getitem__(self, index: int) -> NDArray[np.int32]:
         return self._ids[self._offsets[index] : self._offsets[index + 1]]

@@ -8,13 +8,18 @@ from typing import Any
 from ..base.document import read_document, seal
 from ..base.errors import LcpError, check_choice, check_range
 from ..base.output import PathLike, atomic_write
+from ..base.threads import thread_count
+from ..encoding.codec import Codec
 from ..model.settings import Settings
+from ..pairs.links import link
+from ..pairs.maker import PairMaker
 from .arrays_file import ARRAYS, check_arrays, check_crc
 from .epochs import MappedText, PreparedSide
-from .methods import METHODS, Codec, fairseq_dictionary, load_codec, model_name
+from .links_file import LINK_ARRAYS, read_links
+from .methods import METHODS, fairseq_dictionary, load_codec, model_name
 
 FORMAT = "lcp-dropout prepared folder"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has no links, and a folder without them is still written as that
 MANIFEST = "lcp.json"
 
 
@@ -24,6 +29,10 @@ def dictionary_name(lang: str) -> str:
 
 def side_name(split: str, lang: str) -> str:
     return f"{split}.{lang}.lcp"
+
+
+def links_name(split: str) -> str:
+    return f"{split}.links"
 
 
 def check_name(what: str, name: str) -> str:
@@ -46,7 +55,8 @@ def write_models(folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec
         with atomic_write(folder / dictionary_name(lang)) as stream:
             stream.write(fairseq_dictionary(codec))
     models = {lang: codec.checksum for lang, codec in codecs.items()}
-    content = seal({"format": FORMAT, "version": FORMAT_VERSION, **manifest, "models": models})
+    version = FORMAT_VERSION if "links" in manifest else 1
+    content = seal({"format": FORMAT, "version": version, **manifest, "models": models})
     with atomic_write(folder / MANIFEST) as stream:
         stream.write(json.dumps(content, indent=1).encode() + b"\n")
 
@@ -73,6 +83,10 @@ class PreparedFolder:
                     lang: _record(sides[lang]) for lang in self.langs if lang in sides
                 }
                 for split, sides in content["splits"].items()
+            }
+            self.low_resource = "links" in content
+            self._links = {
+                split: _record(record, LINK_ARRAYS) for split, record in content.get("links", {}).items()
             }
         except (ValueError, TypeError, KeyError, AttributeError) as error:
             raise LcpError(f"{self.path / MANIFEST} is not a valid manifest: {error}") from error
@@ -142,6 +156,20 @@ class PreparedFolder:
         check_arrays(path, text.arrays, codec.num_trials, len(codec.pieces))
         return PreparedSide(text, codec)
 
+    def pair_maker(self, split: str, source_lang: str | None = None, threads: int | None = None) -> PairMaker:
+        """For `--low-resource`. A split whose links were not stored is linked now."""
+        source_lang = source_lang or self.source_lang
+        check_choice(f"the language for {self.path}", source_lang, self.langs)
+        source, target = (self.side(split, lang) for lang in self.langs)
+        if split in self._links:
+            pairs = read_links(self.path / links_name(split), *self._links[split], len(source))
+        else:
+            threads = thread_count(threads)
+            pairs = link(source.units(threads), target.units(threads), threads)
+        if source_lang == self.source_lang:
+            return PairMaker(pairs, self.codec(self.source_lang), self.codec(self.target_lang))
+        return PairMaker(pairs.reversed(), self.codec(self.target_lang), self.codec(self.source_lang))
+
     def copy_models(self, destination: PathLike, source_lang: str) -> None:
         """Makes `destination` a prepared folder without splits, which is all that translating needs."""
         source, target = self.langs if source_lang == self.source_lang else self.langs[::-1]
@@ -157,5 +185,5 @@ class PreparedFolder:
         write_models(Path(destination), manifest, {lang: self.codec(lang) for lang in self.langs})
 
 
-def _record(record: dict[str, Any]) -> tuple[dict[str, int], int]:
-    return {name: check_range(name, record["sizes"][name], 0, 2**48) for name in ARRAYS}, record["crc32"]
+def _record(record: dict[str, Any], layout: dict[str, str] = ARRAYS) -> tuple[dict[str, int], int]:
+    return {name: check_range(name, record["sizes"][name], 0, 2**48) for name in layout}, record["crc32"]

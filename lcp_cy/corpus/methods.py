@@ -1,14 +1,10 @@
-"""The methods that a folder can be prepared with, and what it needs of a model, be it ours or a baseline."""
+"""The methods that a folder can be prepared with: ours, and the baselines."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Protocol
 
-from ..base.offsets import Batch
-from ..base.output import PathLike
-from ..encoding.samplers import Sampler
-from ..encoding.sampling import Sampling
+from ..encoding.codec import Codec
 from ..encoding.watch import TextWatch
 from ..learning import learn_model
 from ..learning.auto_size import auto_vocab_size
@@ -16,40 +12,9 @@ from ..learning.counts import WordCounts
 from ..learning.spelling import SpelledText
 from ..model.settings import Settings
 from ..segmenter import Segmenter
-from ..text._lines import Lines
 from .baselines import Baseline
 
 METHODS = ("lcp", "bpe", "bpe-dropout", "unigram")
-
-
-class Codec(Protocol):
-    """One language's model."""
-
-    @property
-    def pieces(self) -> Sequence[str]: ...
-
-    @property
-    def checksum(self) -> str: ...
-
-    @property
-    def settings(self) -> Settings: ...
-
-    @property
-    def spaced(self) -> bool: ...
-
-    @property
-    def sampler(self) -> Sampler[Any]: ...
-
-    @property
-    def num_trials(self) -> int: ...
-
-    def encode(self, text: str) -> list[str]: ...
-
-    def encode_block(self, lines: Lines, choice: Sampling | None, start: int, threads: int) -> Batch: ...
-
-    def cut_words(self, words: Lines, threads: int) -> Iterator[Batch]: ...
-
-    def save(self, path: PathLike) -> None: ...
 
 
 def model_name(method: str, lang: str) -> str:
@@ -63,11 +28,12 @@ def learn_codec(
     settings: Settings,
     threads: int,
     watch: TextWatch,
+    low_resource: bool,
 ) -> Codec:
     if method == "lcp":
-        return Segmenter(learn_model(counts, settings, threads, watch))
+        return Segmenter(learn_model(counts, settings, threads, watch, low_resource))
     if settings.auto:  # a baseline gets the size that LCP-dropout would have
-        size = auto_vocab_size(SpelledText(counts, settings), settings, threads)
+        size = auto_vocab_size(SpelledText(counts, settings), settings, threads, low_resource)
         settings = replace(settings, vocab_size=size, trial_size=None)
     return Baseline.learn(method, lines, settings, counts.source)
 

@@ -18,26 +18,31 @@ from ..base.offsets import offsets_of
 from ..base.output import PathLike, check_outputs
 from ..base.progress import progress
 from ..base.threads import run_all, thread_count
+from ..encoding.codec import Codec
 from ..encoding.watch import TextWatch
 from ..learning._words import WordTable
 from ..learning.counts import WordCounts
 from ..model.settings import Settings
+from ..pairs.links import link
+from ..pairs.units import units_of
 from ..segmenter import Segmenter
 from ..text._lines import Lines
 from ..text.decompress import file_size
 from ..text.reading import check_aligned, read_blocks
 from ..text.rules import TextRules
-from .arrays_file import SideWriter
+from .arrays_file import ArraysWriter
 from .epochs import MappedText
 from .folder import (
     MANIFEST,
     PreparedFolder,
     check_name,
     dictionary_name,
+    links_name,
     side_name,
     write_models,
 )
-from .methods import METHODS, Codec, learn_codec, model_name
+from .links_file import write_links
+from .methods import METHODS, learn_codec, model_name
 
 COMPRESSED_ENDINGS = ("", ".gz", ".bz2", ".xz")
 
@@ -53,7 +58,7 @@ class _Side:
 
     def __init__(self, source: Path, destination: Path) -> None:
         self.source, self.destination = source, destination
-        self.writer = SideWriter(destination)
+        self.writer = ArraysWriter(destination)
 
     def read(self, blocks: Iterable[Lines], rules: TextRules) -> None:
         table, sizes = WordTable(), [np.empty(0, np.int64)]
@@ -105,14 +110,18 @@ def prepare(
     threads: int | None = None,
     origin: Mapping[str, Any] | None = None,
     train: str = "train",
+    low_resource: bool = False,
 ) -> PreparedFolder:
     """Prepares each split of `prefixes`, such as {"train": "data/train"}, from PREFIX.LANG.
 
     `models` names existing model files by language, which are then not learned. `origin` is any JSON that
     the caller wants kept in the manifest. The models are learned from the split named `train`. Any split
     but those for training (train, train1, ...) and validation (valid, valid1, ...) may lack its target side.
+
+    With `low_resource`, the training splits' words are linked, and a vocabulary size of "auto" is larger.
     """
-    settings, threads, folder = settings or Settings(), thread_count(threads), Path(destination)
+    settings = settings or (Settings.low_resource() if low_resource else Settings())
+    threads, folder = thread_count(threads), Path(destination)
     langs = (check_name("the source language", source_lang), check_name("the target language", target_lang))
     check_choice("method", method, METHODS)
     if source_lang == target_lang:
@@ -131,6 +140,7 @@ def prepare(
     folder.mkdir(parents=True, exist_ok=True)
     names = [MANIFEST, *(side_name(*key) for key in sources)]
     names += [name for lang in langs for name in (model_name(method, lang), dictionary_name(lang))]
+    names += [links_name(split) for split in training if low_resource]
     check_outputs([folder / name for name in names], sources.values())
     try:
         # Nothing in the folder is touched until all of its replacement is on disk.
@@ -141,7 +151,9 @@ def prepare(
             _read_sides(sides, rules, training, encoding, threads)
             codecs: dict[str, Codec] = dict(given)
             for group in [langs] if joined else [(lang,) for lang in langs if lang not in given]:
-                codec = _learn([sides[train, lang] for lang in group], method, settings, threads, watch)
+                codec = _learn(
+                    [sides[train, lang] for lang in group], method, settings, threads, watch, low_resource
+                )
                 codecs.update(dict.fromkeys(group, codec))
             splits: dict[str, dict[str, Any]] = {split: {} for split in prefixes}
             for (split, lang), side in sides.items():
@@ -151,7 +163,7 @@ def prepare(
                     side.write_cuts(codec, threads)
                 side.show_to(watch, codec, threads)
                 splits[split][lang] = side.writer.record()
-            manifest = {
+            manifest: dict[str, Any] = {
                 "method": method,
                 "source_lang": source_lang,
                 "target_lang": target_lang,
@@ -160,6 +172,14 @@ def prepare(
                 "origin": dict(origin or {}),
                 "splits": splits,
             }
+            if low_resource:
+                links = manifest["links"] = {}
+                for split in training:
+                    source, target = (
+                        units_of([block for _, block in sides[split, lang].blocks()], codecs[lang], threads)
+                        for lang in langs
+                    )
+                    links[split] = write_links(staging / links_name(split), link(source, target, threads))
             write_models(staging, manifest, {lang: codecs[lang] for lang in langs})
             _publish(staging, folder)
     except BaseException:
@@ -214,7 +234,9 @@ def _read_sides(
             warn(f"{empty} of {len(pair[0].line_sizes)} training pairs have an empty side, and are left out")
 
 
-def _learn(sides: list[_Side], method: str, settings: Settings, threads: int, watch: TextWatch) -> Codec:
+def _learn(
+    sides: list[_Side], method: str, settings: Settings, threads: int, watch: TextWatch, low_resource: bool
+) -> Codec:
     source = " and ".join(str(side.source) for side in sides)
     counts = sides[0].counts
     if len(sides) > 1:
@@ -225,7 +247,7 @@ def _learn(sides: list[_Side], method: str, settings: Settings, threads: int, wa
         counts = WordCounts([table], source)
     watch.turn_to(source)
     lines = chain.from_iterable(block.strings() for side in sides for _, block in side.blocks())
-    return learn_codec(method, counts, lines, settings, threads, watch)
+    return learn_codec(method, counts, lines, settings, threads, watch, low_resource)
 
 
 def _publish(staging: Path, folder: Path) -> None:

@@ -4,11 +4,12 @@ A new way is a class here, and a line in `sampler_of` or `baseline_sampler`.
 """
 
 from abc import ABC, abstractmethod
+from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
 from ..base.errors import LcpError, warn
 from ..model import Model
-from ..model.fade_schedule import chance_in, copies_of
+from ..model.fade_schedule import HALVINGS, chance_in, copies_of
 from ..model.settings import Settings
 from ._draw import Draw
 from .sampling import SIDES, Sampling
@@ -68,11 +69,11 @@ class FadingSampler(TrialSampler):
     remedy = "a larger -v"
 
     def among(self, sampling: Sampling) -> range:
-        copies = copies_of(sampling.epoch, self._model.settings.fade)
+        copies = copies_of(sampling.epoch, _half_life(sampling, self._model.settings.fade))
         return range(copies.start + 1, copies.stop + 1)  # copy 0 is trial 1
 
     def describe(self, sampling: Sampling) -> list[str]:
-        return [*super().describe(sampling), _fading(self._model.settings.fade)]
+        return [*super().describe(sampling), _fading(_half_life(sampling, self._model.settings.fade))]
 
 
 class BaselineSampler(Sampler[dict[str, Any]]):
@@ -97,21 +98,25 @@ class BaselineSampler(Sampler[dict[str, Any]]):
 
 
 class FadingBpeDropout(BaselineSampler):
-    def __init__(self, half_life: int) -> None:
+    def __init__(self, fade: int) -> None:
         super().__init__("bpe-dropout", nbest_size=-1)
-        self._half_life = half_life
+        self._fade = fade
 
     def draw(self, sampling: Sampling | None) -> dict[str, Any]:
-        chance = {"alpha": chance_in(sampling.epoch, self._half_life)} if sampling else {}
+        chance = {"alpha": chance_in(sampling.epoch, _half_life(sampling, self._fade))} if sampling else {}
         return super().draw(sampling) | chance
 
     def describe(self, sampling: Sampling) -> list[str]:
-        return [*super().describe(sampling), _fading(self._half_life)]
+        return [*super().describe(sampling), _fading(_half_life(sampling, self._fade))]
 
 
-def _fading(half_life: int) -> str:
-    first = chance_in(1, half_life)
-    return f"{first:.0%} of the merges are left out at first, and half as many every {half_life} epochs"
+def _half_life(sampling: Sampling, fade: int) -> Fraction:
+    return Fraction(sampling.epochs, HALVINGS) if sampling.epochs else Fraction(fade)
+
+
+def _fading(half_life: Fraction) -> str:
+    first, epochs = chance_in(1, half_life), str(float(half_life)).removesuffix(".0")
+    return f"{first:.0%} of the merges are left out at first, and half as many every {epochs} epochs"
 
 
 def sampler_of(model: Model) -> TrialSampler:

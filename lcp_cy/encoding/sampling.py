@@ -18,12 +18,15 @@ class Sampling:
     epoch: int = 1
     side: str = "source"
     unit: str = "sentence"
+    epochs: int | None = None  # the length of the run, if fading is to follow it
 
     def __post_init__(self) -> None:
         check_range("seed", self.seed, 0, MAX_SEED)
         check_range("epoch", self.epoch, 1, 2**63)
         check_choice("side", self.side, SIDES)
         check_choice("unit", self.unit, UNITS)
+        if self.epochs is not None:
+            check_range("epochs", self.epochs, 1, 2**63)
 
 
 def seed_or_fresh(seed: int | None) -> int:

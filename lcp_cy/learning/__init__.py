@@ -11,10 +11,17 @@ from .spelling import SpelledText
 
 
 def learn_model(
-    counts: WordCounts, settings: Settings, threads: int, watch: TextWatch | None = None
+    counts: WordCounts,
+    settings: Settings,
+    threads: int,
+    watch: TextWatch | None = None,
+    low_resource: bool = False,
 ) -> Model:
     """Learns, and warns of text or settings that will disappoint."""
-    model = (learn_auto if settings.auto else learn)(SpelledText(counts, settings), settings, threads)
+    text = SpelledText(counts, settings)
+    model = (
+        learn_auto(text, settings, threads, low_resource) if settings.auto else learn(text, settings, threads)
+    )
     (watch or TextWatch(counts.source)).see_words(counts.commonest())
     warn_if_wanting(model, counts)
     return model

@@ -22,26 +22,28 @@ _FREQUENT = 10
 _MOST_MERGES = 16000
 
 
-def first_guess(counts: WordCounts) -> int:
+def first_guess(counts: WordCounts, low_resource: bool = False) -> int:
     """How many merges a trial should make: about one for each word that is frequent enough to be learned."""
-    if counts.spaced:
+    if low_resource:  # swaps show rare words often, so more of them can be whole
+        merges = math.isqrt(counts.characters) * 3
+    elif counts.spaced:
         merges = int(np.count_nonzero(counts.counts >= _FREQUENT))
     else:  # no words to count, but in spaced text their number grows with the root of its size
         merges = math.isqrt(counts.characters) * 3 // 2
     return min(max(merges, 100), _MOST_MERGES)
 
 
-def learn_auto(text: SpelledText, settings: Settings, threads: int) -> Model:
-    for attempt in _attempts(text, settings):
+def learn_auto(text: SpelledText, settings: Settings, threads: int, low_resource: bool = False) -> Model:
+    for attempt in _attempts(text, settings, low_resource):
         model = learn(text, attempt, threads)
         if _is_varied(model, text.counts):
             break
     return model
 
 
-def auto_vocab_size(text: SpelledText, settings: Settings, threads: int) -> int:
+def auto_vocab_size(text: SpelledText, settings: Settings, threads: int, low_resource: bool = False) -> int:
     """The v that `learn_auto` arrives at, from as few of its attempts as settle that."""
-    *others, last = _attempts(text, settings)
+    *others, last = _attempts(text, settings, low_resource)
     for size, same_size in groupby(others, lambda attempt: attempt.vocab_size):
         # The largest k is the quickest to learn, and the likeliest to be varied.
         if any(_is_varied(learn(text, attempt, threads), text.counts) for attempt in reversed([*same_size])):
@@ -49,8 +51,8 @@ def auto_vocab_size(text: SpelledText, settings: Settings, threads: int) -> int:
     return last.vocab_size
 
 
-def _attempts(text: SpelledText, settings: Settings) -> Iterator[Settings]:
-    letters, guess = len(text.letters), first_guess(text.counts)
+def _attempts(text: SpelledText, settings: Settings, low_resource: bool) -> Iterator[Settings]:
+    letters, guess = len(text.letters), first_guess(text.counts, low_resource)
     if settings.fade:  # the copies differ enough whatever the text
         yield replace(settings, vocab_size=letters + 2 * guess, trial_size=letters + 2 * guess)
         return

@@ -61,6 +61,11 @@ class Settings:
             raise LcpError("vocab_size auto chooses trial_size (-l) and top_k (-k) too: leave them out")
         return cls(**others, auto=True)
 
+    @classmethod
+    def low_resource(cls, vocab_size: int | str = "auto", **others: Any) -> "Settings":
+        """Like `of`, with the defaults of `--low-resource`. Training fits the fading to the run's length."""
+        return cls.of(vocab_size, **{"fade": 40, **others})
+
     def __post_init__(self) -> None:
         vocab_size = check_range("vocab_size (-v)", self.vocab_size, 2, MAX_VOCAB_SIZE)
         fade = check_range("fade", self.fade, 0, MAX_FADE)

@@ -1,0 +1,90 @@
+"""--lcp-low-resource: fits the library's plan to a fairseq run, and hands its pairs to the dataset."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lcp_cy import EncodedEpoch, Epoch, LcpError, PairMaker, Plan, Sampling
+
+from .compat import setting
+from .dataset import ResegmentedPairs
+from .errors import OnceLog, in_fairseqs_terms
+from .options import LcpOptions
+
+SMALL_CORPUS = 50_000  # pairs, under which the switch is suggested
+# Lines get shorter as the noise fades, so an epoch's updates are measured at five points of a run.
+_PROBED_RUN, _PROBES = 100, (10, 30, 50, 70, 90)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A training split, or one copy of an upsampled one."""
+
+    name: str
+    maker: PairMaker
+    seed: int
+    samplings: tuple[Sampling | None, Sampling | None]
+
+
+class PlannedPairs:
+    """A dataset's `Maker`."""
+
+    def __init__(self, sources: Sequence[Source], plan: Plan, log: OnceLog) -> None:
+        with in_fairseqs_terms(log.warning):
+            self.plans = [(source, source.maker.fit(plan, source.name)) for source in sources]
+
+    def __call__(self, epoch: int) -> tuple[list[Epoch], list[Epoch]]:
+        made = [source.maker.epoch(plan, source.seed, epoch, source.samplings) for source, plan in self.plans]
+        return [EncodedEpoch(*pair[0]) for pair in made], [EncodedEpoch(*pair[1]) for pair in made]
+
+
+def chosen_parts(cfg: Any, options: LcpOptions, log: OnceLog) -> Plan:
+    """The plan, but for its length."""
+    reverse = not options.lcp_no_reverse
+    if reverse and not setting(cfg, "model", "share_all_embeddings"):
+        log.warning("no pair is reversed, as that needs --share-all-embeddings")
+        reverse = False
+    return Plan(_PROBED_RUN, not options.lcp_no_splice, not options.lcp_no_swap, reverse)
+
+
+def check_run(cfg: Any, log: OnceLog) -> None:
+    if not (setting(cfg, "optimization", "max_update") or setting(cfg, "optimization", "max_epoch")):
+        raise LcpError("--lcp-low-resource follows the length of the run: give --max-update or --max-epoch")
+    for flag, given in (
+        ("--patience", setting(cfg, "checkpoint", "patience", -1) > 0),
+        ("--stop-time-hours", setting(cfg, "optimization", "stop_time_hours")),
+    ):
+        if given:
+            log.warning(
+                f"{flag} may stop the run before its last epochs, which train on your pairs as they are"
+            )
+    if setting(cfg, "checkpoint", "reset_optimizer") and not setting(cfg, "checkpoint", "reset_dataloader"):
+        log.warning(
+            "--lcp-low-resource goes by the checkpoint's epoch; to start again, add --reset-dataloader"
+        )
+
+
+def probe(cfg: Any, dataset: ResegmentedPairs) -> list[float]:
+    """The updates that epochs at even steps through a run take, given a dataset planned by `chosen_parts`."""
+    tokens, sentences = setting(cfg, "dataset", "max_tokens"), setting(cfg, "dataset", "batch_size")
+    limits = [min(limit, tokens or limit) for limit in (cfg.max_source_positions, cfg.max_target_positions)]
+    multiple = setting(cfg, "dataset", "required_batch_size_multiple", 1)
+    ranks = setting(cfg, "distributed_training", "distributed_world_size", 1)
+    batches_an_update = ranks * setting(cfg, "optimization", "update_freq", [1])[-1]
+    dataset.set_limits(limits)
+    updates = []
+    for epoch in _PROBES:
+        dataset.set_epoch(epoch)
+        indices = dataset.kept(np.lexsort((dataset.tgt_sizes, dataset.src_sizes)))
+        batches = dataset.batch_by_size(indices, tokens, sentences, multiple) if len(indices) else []
+        updates.append(float(np.ceil(len(batches) / batches_an_update)))
+    return updates
+
+
+def fit_length(cfg: Any, plan: Plan, updates: Sequence[float]) -> Plan:
+    """`updates` come from `probe` and not from the trainer, so that resuming changes nothing."""
+    by_updates = setting(cfg, "optimization", "max_update") / max(float(np.mean(updates or [1])), 1)
+    lengths = [setting(cfg, "optimization", "max_epoch"), by_updates and max(round(by_updates), 1)]
+    return replace(plan, epochs=min(filter(None, lengths)))

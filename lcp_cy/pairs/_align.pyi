@@ -1,0 +1,15 @@
+import numpy as np
+from numpy.typing import NDArray
+
+LONGEST: int
+
+class Aligner:
+    best: NDArray[np.int32]
+    def __init__(
+        self,
+        words: NDArray[np.uint32],
+        lines: NDArray[np.int64],
+        others: NDArray[np.uint32],
+        other_lines: NDArray[np.int64],
+    ) -> None: ...
+    def run_round(self) -> None: ...

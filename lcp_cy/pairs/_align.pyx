@@ -1,0 +1,130 @@
+"""IBM model 1, with a learned pull between places in the two lines (docs/low-resource.md)."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libcpp.vector cimport vector
+
+import numpy as np
+
+
+cdef enum:
+    BANDS = 16  # that a line's places are put in
+    LIMIT = 250
+
+LONGEST = LIMIT  # the work on a pair grows with the square of its length, so longer ones get no links
+
+cdef double NO_PARTNER = 0.08
+
+
+cdef struct Candidate:
+    float chance  # of the word in hand, given this other word
+    float count
+    uint32_t seen  # one more than the last word that met it
+
+
+@cython.final
+cdef class Aligner:
+    """Finds for each word the word of the other line that likeliest gave rise to it.
+
+    It takes a word at a time through all its lines, so that word's chances fit one small array. Each round
+    meets the pairs of words in the same order, so their counts are kept as a plain list, with no keys.
+    """
+
+    cdef readonly object best  # for each word of the text, a place in the other line, or -1
+    cdef int32_t[::1] choices
+    cdef const uint32_t[::1] others
+    cdef const int64_t[::1] lines, other_lines
+    cdef int64_t[::1] starts, places, line_of  # the text's words, grouped by word
+    cdef uint8_t[::1] bands, other_bands
+    cdef double[::1] totals, new_totals  # of each other word's counts
+    cdef double[:, ::1] pull, drawn, offered
+    cdef vector[float] counts
+    cdef vector[Candidate] candidates
+    cdef vector[uint32_t] met
+    cdef bint started
+
+    def __init__(self, words, lines, others, other_lines):
+        sizes, other_sizes = np.diff(lines), np.diff(other_lines)
+        if (lines[0], other_lines[0], sizes.sum(), other_sizes.sum()) != (0, 0, len(words), len(others)):
+            raise ValueError("the offsets are not those of the words")
+        usable = (np.minimum(sizes, other_sizes) > 0) & (np.maximum(sizes, other_sizes) <= LIMIT)
+        line_of = np.repeat(np.arange(len(sizes), dtype=np.int64), sizes)
+        places = np.flatnonzero(usable[line_of])
+        self.places = places = places[np.argsort(words[places], kind="stable")].astype(np.int64, copy=False)
+        self.line_of = line_of[places]
+        self.starts = np.append(0, np.cumsum(np.bincount(words[places]), dtype=np.int64))
+        self.lines, self.others, self.other_lines = lines, others, other_lines
+        self.bands, self.other_bands = bands_of(lines), bands_of(other_lines)
+        self.choices = self.best = np.full(len(words), -1, np.int32)
+        self.totals = np.ones(int(others.max(initial=0)) + 1)
+        self.pull = np.ones((BANDS, BANDS))
+
+    def run_round(self):
+        """One round of expectation and maximisation. `best` is then that of the chances before it."""
+        cdef size_t used = 0
+        cdef uint32_t word
+        self.new_totals = np.zeros(self.totals.shape[0])
+        self.drawn, self.offered = np.ones((BANDS, BANDS)), np.full((BANDS, BANDS), 10.0)
+        with nogil:
+            self.candidates.assign(self.totals.shape[0], Candidate(0, 0, 0))
+            for word in range(self.starts.shape[0] - 1):
+                used = self.take(word, used)
+        self.totals, self.pull, self.started = self.new_totals, np.divide(self.drawn, self.offered), True
+
+    cdef Py_ssize_t take(self, uint32_t word, size_t used) except -1 nogil:
+        cdef double[LIMIT] scores
+        cdef Candidate* candidates = self.candidates.data()
+        cdef Candidate* candidate
+        cdef const uint32_t* others
+        cdef const uint8_t* bands
+        cdef const double* pull
+        cdef int64_t at, first, size, i, best
+        cdef uint8_t band
+        cdef double weight, total, share
+        cdef double frequency = <double>(self.starts[word + 1] - self.starts[word]) / self.places.shape[0]
+        self.met.clear()
+        for at in range(self.starts[word], self.starts[word + 1]):
+            first, band = self.other_lines[self.line_of[at]], self.bands[self.places[at]]
+            size = self.other_lines[self.line_of[at] + 1] - first
+            others, bands, pull = &self.others[first], &self.other_bands[first], &self.pull[band, 0]
+            weight, total, best = 0, 0, 0
+            for i in range(size):
+                candidate = candidates + others[i]
+                if candidate.seen != word + 1:
+                    candidate[0] = Candidate(frequency, 0, word + 1)
+                    if self.started:
+                        candidate.chance = self.counts[used + self.met.size()] / self.totals[others[i]]
+                    self.met.push_back(others[i])
+                scores[i] = candidate.chance * pull[bands[i]]
+                weight += pull[bands[i]]
+                total += scores[i]
+                best = i if scores[i] > scores[best] else best
+            weight *= NO_PARTNER * frequency  # the score of having none
+            self.choices[self.places[at]] = <int32_t>best if scores[best] > weight else -1
+            total = 1 / (total + weight)
+            for i in range(size):
+                share = scores[i] * total
+                candidates[others[i]].count += <float>share
+                self.drawn[band, bands[i]] += share
+                self.offered[band, bands[i]] += 1
+        if not self.started:
+            self.counts.resize(used + self.met.size())
+        for i in range(<int64_t>self.met.size()):
+            self.counts[used + i] = candidates[self.met[i]].count + <float>1e-9  # never denormal, which is slow
+            self.new_totals[self.met[i]] += self.counts[used + i]
+        return used + self.met.size()
+
+
+cdef uint8_t[::1] bands_of(const int64_t[::1] lines):
+    cdef uint8_t[::1] bands = np.empty(lines[lines.shape[0] - 1], np.uint8)
+    cdef int64_t line, i, size
+    for line in range(lines.shape[0] - 1):
+        size = lines[line + 1] - lines[line]
+        if size < 0:
+            raise ValueError("the offsets fall")
+    with nogil:
+        for line in range(lines.shape[0] - 1):
+            size = lines[line + 1] - lines[line]
+            for i in range(size):
+                bands[lines[line] + i] = <uint8_t>((2 * i + 1) * BANDS // (2 * size))
+    return bands

@@ -1,0 +1,119 @@
+"""Makes an epoch's pairs: recombined, cut, and some of them reversed."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base.errors import LcpError, refuse_single, warn
+from ..base.offsets import Batch, gather, joined
+from ..base.threads import thread_count
+from ..encoding.codec import Codec
+from ..encoding.sampling import Sampling
+from ..text._lines import Lines
+from ..text.pieces import BYTE_IDS
+from ._recombine import turned_lines
+from .links import LinkedPairs, link
+from .plan import Plan
+from .recombine import recombiner_of
+from .units import units_of
+
+# Starts the source of a reversed pair. UTF-8 never has the byte 0xFF, so no text is cut into this piece.
+REVERSED = BYTE_IDS[0xFF]
+_BLOCK_LINES = 1 << 15
+
+Samplings = tuple[Sampling | None, Sampling | None]
+
+
+class PairMaker:
+    """Pair i of an epoch depends on the corpus, the plan, the seed, the epoch and i alone."""
+
+    def __init__(self, pairs: LinkedPairs, source: Codec, target: Codec) -> None:
+        self._codecs, self._recombiner, self._size = (source, target), recombiner_of(pairs), len(pairs)
+        self.linked = len(np.unique(pairs.links()[0]))  # the pairs that have links
+
+    @classmethod
+    def of(
+        cls,
+        sources: Iterable[str],
+        targets: Iterable[str],
+        source: Codec,
+        target: Codec,
+        threads: int | None = None,
+    ) -> "PairMaker":
+        """Links two sides given as lines. `source` and `target` are their models."""
+        refuse_single(sources, "sources")
+        refuse_single(targets, "targets")
+        sides = [Lines.from_strings(sources)], [Lines.from_strings(targets)]
+        if not 0 < len(sides[0][0]) == len(sides[1][0]):
+            raise LcpError(f"there are {len(sides[0][0])} source lines and {len(sides[1][0])} target lines")
+        return cls.of_blocks(*sides, source, target, thread_count(threads))
+
+    @classmethod
+    def of_blocks(
+        cls, sources: Sequence[Lines], targets: Sequence[Lines], source: Codec, target: Codec, threads: int
+    ) -> "PairMaker":
+        pairs = link(units_of(sources, source, threads), units_of(targets, target, threads), threads)
+        return cls(pairs, source, target)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def fit(self, plan: Plan, name: str) -> Plan:
+        """The plan without the parts that cannot work here. It warns of each."""
+        if plan.reverse and self._codecs[0].checksum != self._codecs[1].checksum:
+            warn(f"{name}: no pair is reversed, as that needs one model for both sides")
+            plan = replace(plan, reverse=False)
+        if (plan.splice or plan.swap) and 2 * self.linked < len(self):
+            warn(
+                f"{name}: no pair is spliced or swapped, as words could be linked in only {self.linked} of "
+                f"{len(self)}; they are too few, or the sides do not translate each other line for line"
+            )
+            plan = replace(plan, splice=False, swap=False)
+        return plan
+
+    def describe(self, plan: Plan) -> list[str]:
+        """What a fitted plan does, in lines for a log."""
+        unlinked = len(self) - self.linked if plan.splice or plan.swap else 0
+        left = f"{unlinked} of {len(self)} pairs have no word link to trust, so they keep their words"
+        return plan.describe() + [left] * bool(unlinked)
+
+    def text(self, plan: Plan, seed: int, epoch: int) -> Iterator[tuple[str, str]]:
+        """An epoch's pairs, before they are cut and reversed."""
+        for _, sides in self._blocks(plan, seed, epoch):
+            yield from zip(*(side.strings() for side in sides), strict=True)
+
+    def epoch(
+        self, plan: Plan, seed: int, epoch: int, samplings: Samplings, threads: int | None = None
+    ) -> tuple[Batch, Batch]:
+        """Both sides as flat ids and offsets. Each is cut by its sampling, or by default for None."""
+        if plan.reverse and self._codecs[0].checksum != self._codecs[1].checksum:
+            raise LcpError("reversing pairs needs one model for both sides")
+        cuts = [how and replace(how, epoch=epoch, epochs=plan.epochs) for how in samplings]
+        count, blocks = thread_count(threads), []
+        for start, sides in self._blocks(plan, seed, epoch):
+            source, target = (
+                codec.encode_block(side, how, start, count)
+                for codec, side, how in zip(self._codecs, sides, cuts, strict=True)
+            )
+            if epoch <= plan.last_reversed:
+                source, target = _turn(
+                    source, target, turned_lines(seed, epoch, start, start + len(sides[0]))
+                )
+            blocks.append((source, target))
+        return joined([source for source, _ in blocks]), joined([target for _, target in blocks])
+
+    def _blocks(self, plan: Plan, seed: int, epoch: int) -> Iterator[tuple[int, tuple[Lines, Lines]]]:
+        Sampling(seed, epoch)  # checks both
+        for start in range(0, len(self), _BLOCK_LINES):
+            stop = min(start + _BLOCK_LINES, len(self))
+            yield start, self._recombiner.write(seed, epoch, start, stop, *plan.chances(epoch))
+
+
+def _turn(source: Batch, target: Batch, turned: NDArray[np.bool_]) -> tuple[Batch, Batch]:
+    ids, offsets = joined([source, target])
+    lines, sizes = np.arange(len(turned)), np.diff(offsets)
+    rows = (lines + len(turned) * turned, lines + len(turned) * ~turned)
+    (first, starts), second = (gather(ids, offsets[row], sizes[row]) for row in rows)
+    return (np.insert(first, starts[:-1][turned], REVERSED), starts + np.append(0, np.cumsum(turned))), second
