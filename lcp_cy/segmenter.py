@@ -2,8 +2,11 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .base.errors import LcpError, check_range, refuse_single
 from .base.offsets import Batch
@@ -11,7 +14,7 @@ from .base.output import PathLike
 from .base.threads import thread_count
 from .encoding._draw import Draw
 from .encoding.encoder import Encoder
-from .encoding.samplers import sampler_of
+from .encoding.samplers import TrialSampler, sampler_of
 from .encoding.sampling import Sampling, seed_or_fresh
 from .encoding.watch import TextWatch
 from .learning import learn_model
@@ -20,6 +23,7 @@ from .model import Model, file_format
 from .model.settings import Settings, SettingsKeywords
 from .text._lines import Lines
 from .text.decoder import Decoder
+from .text.reading import read_lines
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -35,10 +39,15 @@ class Segmenter:
 
     def __init__(self, model: Model) -> None:
         """Use `learn`, `learn_files` or `load`."""
-        self.model = model
-        self.sampler = sampler_of(model)
-        self._encoder = Encoder(model)
+        self._start(model, sampler_of(model), Encoder(model))
+
+    def _start(self, model: Model, sampler: TrialSampler, encoder: Encoder) -> None:
+        self.model, self.sampler, self._encoder = model, sampler, encoder
         self._fixed_draws = [Draw.of_trial(self.num_trials, trial) for trial in range(self.num_trials)]
+        # A single line takes less time than checking its settings would, so all that is done beforehand.
+        self._encode_line, self._default_draw = self._encoder.encode_line, self.draw(None)
+        draw = self.sampler.draw
+        self._sample_draw = lru_cache(typed=True)(lambda *settings: draw(Sampling(*settings)))
         self._watch, self._batches = TextWatch("the text"), 0
 
     def __reduce__(self) -> tuple[type["Segmenter"], tuple[Model]]:
@@ -54,9 +63,22 @@ class Segmenter:
         vocab_size: int | str = 16000,
         *,
         threads: int | None = None,
+        within: PathLike | None = None,
+        chance: float | None = None,
         **settings: "Unpack[SettingsKeywords]",
     ) -> "Segmenter":
-        """Learns from any iterable of lines. `settings` are the other fields of `Settings`."""
+        """Learns from any iterable of lines. `settings` are the other fields of `Settings`.
+
+        `within` names a pretrained tokenizer, whose pieces and ids the model then has. A word of a sample
+        takes a trial with `chance`, and that tokenizer's cut otherwise.
+        """
+        if within is not None:
+            from .integrations.within import learn_within
+
+            given = {**({} if vocab_size == 16000 else {"vocab_size": vocab_size}), **settings}
+            return learn_within(lines, within, chance, given, thread_count(threads))
+        if chance is not None:
+            raise LcpError("chance has no effect without within")
         checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
         return cls(learn_model(count_lines(lines, checked.rules), checked, threads))
 
@@ -68,18 +90,29 @@ class Segmenter:
         *,
         threads: int | None = None,
         encoding: str | None = None,
+        within: PathLike | None = None,
+        chance: float | None = None,
         **settings: "Unpack[SettingsKeywords]",
     ) -> "Segmenter":
         """Learns from text files, plain or compressed, and from the files that `lcp-dropout count` writes."""
-        checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
         named: list[PathLike] = [paths] if isinstance(paths, (str, os.PathLike)) else list(paths)
+        if within is not None or chance is not None:
+            lines = (line for path in named for line in read_lines(path, encoding))
+            return cls.learn(lines, vocab_size, threads=threads, within=within, chance=chance, **settings)
+        checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
         return cls(learn_model(count_files(named, checked.rules, threads, encoding), checked, threads))
 
     @classmethod
     def load(cls, path: PathLike) -> "Segmenter":
         model, checksum = file_format.load_model(path)
+        if model.within:
+            from .integrations.within import WithinSegmenter
+
+            cls = WithinSegmenter
         try:
             segmenter = cls(model)
+        except LcpError:
+            raise
         except ValueError as error:
             raise LcpError(f"{path} is not a valid model: {error}") from error
         segmenter.checksum = checksum
@@ -137,6 +170,9 @@ class Segmenter:
         """A trial's BPE merge table, in order."""
         return self.model.merge_pairs(self.check_trial(trial))
 
+    def require_own_pieces(self, use: str) -> None:
+        """Refuses a model that was learned within another vocabulary."""
+
     def check_trial(self, trial: int | None) -> int:
         return self.default_trial if trial is None else check_range("trial", trial, 0, self.num_trials - 1)
 
@@ -150,7 +186,7 @@ class Segmenter:
         return self._spell(self.encode_ids(text, trial))
 
     def encode_ids(self, text: str, trial: int | None = None) -> list[int]:
-        return self._encoder.encode_line(text, self.draw(trial), 0)
+        return self._encode_line(text, self._default_draw if trial is None else self.draw(trial), 0)
 
     def sample(
         self,
@@ -175,8 +211,11 @@ class Segmenter:
         side: str = "source",
         unit: str = "sentence",
     ) -> list[int]:
-        draw = self.draw(Sampling(seed_or_fresh(seed), epoch, side, unit))
-        return self._encoder.encode_line(text, draw, check_range("index", index, 0, _MAX_INDEX))
+        if type(index) is not int or not 0 <= index <= _MAX_INDEX:
+            index = check_range("index", index, 0, _MAX_INDEX)
+        if seed is None:  # any line's draw is as good as any seed's
+            seed, index = 0, seed_or_fresh(None)
+        return self._encode_line(text, self._sample_draw(seed, epoch, side, unit), index)
 
     def segmentations(self, text: str) -> list[list[str]]:
         """The pieces of one line under each trial."""
@@ -210,13 +249,16 @@ class Segmenter:
         self._batches += 1
         if self._batches.bit_count() == 1:  # ever more seldom, or small batches would mostly pay for this
             self._watch.see_lines(self, block)
-        self._watch.see_ids(ids)
+        self.show_ids(self._watch, ids)
         self._watch.report()
         return ids, offsets
 
     def encode_block(self, lines: Lines, choice: Sampling | int | None, start: int, threads: int) -> Batch:
         start = check_range("start", start, 0, _MAX_INDEX)
         return self._encoder.encode_lines(lines, self.draw(choice), start, threads)
+
+    def show_ids(self, watch: TextWatch, ids: NDArray[np.int32]) -> None:
+        watch.see_ids(ids)
 
     def cut_words(self, words: Lines, threads: int) -> Iterator[Batch]:
         """The ids of these words under each trial in turn."""
@@ -231,5 +273,5 @@ class Segmenter:
         return Decoder(self.pieces)
 
     def _spell(self, ids: list[int]) -> list[str]:
-        pieces = self.model.pieces
+        pieces = self.pieces
         return [pieces[number] for number in ids]

@@ -21,6 +21,8 @@ ORDER = [
     "cli",
     "integrations",
 ]
+# Loaded only for a model that is within a pretrained tokenizer.
+ON_DEMAND = {("segmenter", "lcp_cy.integrations.within")}
 HEAVY = {"torch", "transformers", "fairseq", "fairseq_plugin"}
 IMPORT = re.compile(r"^\s*(?:from ([\w.]+) c?import (\([^)]*\)|.*)|c?import ([\w.]+))", re.MULTILINE)
 
@@ -49,6 +51,7 @@ def faults(path, source):
         elif (
             library == "lcp_cy"
             and part in ORDER
+            and (part, name.rpartition(".")[0]) not in ON_DEMAND
             and other not in [*ORDER[: ORDER.index(part) + 1], "__version__"]
         ):
             yield f"{path}: {part} may not import {name}"

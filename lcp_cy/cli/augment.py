@@ -1,59 +1,145 @@
-"""Writes the paper's static corpus: the text several times over, cut another way each time."""
+"""Writes a corpus many times over, made another way each time: the work of `augment`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from itertools import count, islice
+from typing import BinaryIO
 
-from ..base.errors import LcpError, check_range, warn
+import numpy as np
+
+from ..base.errors import LcpError, warn
+from ..base.offsets import Batch, gather, joined
 from ..base.output import PathLike, atomic_write
 from ..base.progress import progress
 from ..encoding.sampling import SIDES, Sampling
 from ..encoding.watch import TextWatch
+from ..pairs.maker import PairMaker
+from ..pairs.plan import Plan
 from ..segmenter import Segmenter
+from ..text._lines import Lines
 from ..text.decompress import display_name, is_regular
 from ..text.reading import check_aligned, read_blocks
-from .write_pieces import PieceWriter
+from .speller import Speller, cut_blocks
+
+_LINES_AT_ONCE = 4096
 
 
-def augment(
-    segmenters: Sequence[Segmenter],
-    inputs: Sequence[PathLike],
-    outputs: Sequence[PathLike],
-    *,
-    epochs: int | None,
-    seed: int,
-    unit: str,
-    as_ids: bool,
-    encoding: str | None,
-    threads: int,
-) -> int:
-    """Writes one copy of each side for each epoch, and returns the number of copies.
+class Side:
+    """A file and its model."""
 
-    Without `epochs`, copy i is trial i, and the side with fewer trials goes through them again.
-    """
-    copies = max(segmenter.num_trials for segmenter in segmenters) if epochs is None else epochs
-    check_range("epochs", copies, 1, 2**31)
-    if copies == 1 and epochs is None:
-        warn("the model has one trial, so there is one copy and nothing is augmented")
-    # A pipe can be read only once, so it is held in memory.
-    held = [None if is_regular(path) else list(read_blocks(path, encoding)) for path in inputs]
-    sizes = [
-        sum(map(len, read_blocks(path, encoding) if blocks is None else blocks))
-        for path, blocks in zip(inputs, held, strict=True)
-    ]
-    check_aligned(list(zip(inputs, sizes, strict=True)))
-    if not sizes[0]:
-        raise LcpError(f"{display_name(inputs[0])} is empty")
-    watch = TextWatch(display_name(inputs[0]))
-    with ExitStack() as stack, progress("augmenting", copies * sum(sizes), " lines") as advance:
-        for side, segmenter, path, blocks, output in zip(
-            SIDES, segmenters, inputs, held, outputs, strict=False
-        ):
-            stream = stack.enter_context(atomic_write(output))
-            watch.turn_to(display_name(path))
-            writer = PieceWriter(segmenter, as_ids, threads, watch)
-            for copy in range(copies):
-                choice = (
-                    copy % segmenter.num_trials if epochs is None else Sampling(seed, copy + 1, side, unit)
-                )
-                writer.write(blocks or read_blocks(path, encoding), choice, stream, advance)
-    return copies
+    def __init__(self, segmenter: Segmenter, path: PathLike, encoding: str | None, watch: TextWatch) -> None:
+        self.segmenter, self.path, self._encoding, self._watch = segmenter, path, encoding, watch
+        # A pipe can be read only once, so it is held in memory.
+        self._held = None if is_regular(path) else list(read_blocks(path, encoding))
+        self.size = sum(map(len, self.blocks()))
+
+    def blocks(self) -> Iterator[Lines]:
+        return read_blocks(self.path, self._encoding) if self._held is None else iter(self._held)
+
+    def cut(self, choice: Sampling | int | None, threads: int) -> Iterator[Batch]:
+        self._watch.turn_to(display_name(self.path))
+        return cut_blocks(self.segmenter, self.blocks(), choice, threads, self._watch)
+
+
+class Copies:
+    """One or two aligned sides. Copy i, from 1, is epoch i of `sampling`, or trial i - 1 without one."""
+
+    def __init__(
+        self,
+        segmenters: Sequence[Segmenter],
+        paths: Sequence[PathLike],
+        sampling: Sampling | None,
+        encoding: str | None,
+        threads: int,
+    ) -> None:
+        watch = TextWatch(display_name(paths[0]))
+        self.sides = [Side(*named, encoding, watch) for named in zip(segmenters, paths, strict=True)]
+        check_aligned([(side.path, side.size) for side in self.sides])
+        self.size, self.sampling, self.threads = self.sides[0].size, sampling, threads
+        if not self.size:
+            raise LcpError(f"{display_name(paths[0])} is empty")
+
+    def copy(self, number: int) -> list[Iterator[Batch]]:
+        """Each side, in blocks. The side with fewer trials goes through them again."""
+        return [
+            side.cut(
+                replace(self.sampling, epoch=number, side=name)
+                if self.sampling
+                else (number - 1) % side.segmenter.num_trials,
+                self.threads,
+            )
+            for name, side in zip(SIDES, self.sides, strict=False)
+        ]
+
+
+class MadeCopies:
+    """The epochs of `--low-resource`."""
+
+    def __init__(self, plain: Copies, sampling: Sampling, plan: Plan) -> None:
+        self.sides, self.size, self._sampling, self._threads = (
+            plain.sides,
+            plain.size,
+            sampling,
+            plain.threads,
+        )
+        source, target = self.sides
+        for side in self.sides:
+            for _ in side.cut(None, self._threads):  # for the warnings about its text
+                pass
+        self._maker = PairMaker.of_blocks(
+            list(source.blocks()), list(target.blocks()), source.segmenter, target.segmenter, self._threads
+        )
+        self._plan = self._maker.fit(plan, display_name(source.path))
+
+    def describe(self) -> list[str]:
+        return self._maker.describe(self._plan)
+
+    def copy(self, number: int) -> list[Iterator[Batch]]:
+        source, target = (replace(self._sampling, side=name) for name in SIDES)
+        sides = self._maker.epoch(self._plan, self._sampling.seed, number, (source, target), self._threads)
+        return [iter([side]) for side in sides]
+
+    def examples(self, wanted: int) -> str:
+        """The first pairs that epoch 1 changes, before and after."""
+        own = self._maker.text(replace(self._plan, splice=False, swap=False), 0, 1)
+        pairs = enumerate(zip(own, self._maker.text(self._plan, self._sampling.seed, 1), strict=True), 1)
+        shown = [
+            f"line {number}: {old[0]}\t{old[1]}\nbecomes: {new[0]}\t{new[1]}\n"
+            for number, (old, new) in islice((pair for pair in pairs if pair[1][0] != pair[1][1]), wanted)
+        ]
+        if not shown:
+            warn("no pair is changed, so there is no example")
+        return "\n".join(shown)
+
+
+def write_files(corpus: Copies | MadeCopies, copies: int, outputs: Sequence[PathLike], as_ids: bool) -> None:
+    spellers = [Speller(side.segmenter, as_ids) for side in corpus.sides]
+    total = copies * corpus.size * len(outputs)
+    with ExitStack() as stack, progress("augmenting", total, " lines") as advance:
+        streams = [stack.enter_context(atomic_write(output)) for output in outputs]
+        for number in range(1, copies + 1):
+            for speller, stream, batches in zip(spellers, streams, corpus.copy(number), strict=True):
+                for batch in batches:
+                    stream.write(speller.spell(batch))
+                    advance(len(batch[1]) - 1)
+
+
+def write_stream(
+    corpus: Copies | MadeCopies, epochs: int | None, seed: int, stream: BinaryIO, as_ids: bool
+) -> None:
+    """Each epoch's pairs in an order of its own, with a tab between the sides. No piece holds a tab."""
+    spellers = [Speller(side.segmenter, as_ids) for side in corpus.sides]
+    for epoch in islice(count(1), epochs):
+        sides = [joined(list(batches)) for batches in corpus.copy(epoch)]
+        # numpy keeps a bit generator's raw output the same between releases, but not its shuffles.
+        order = np.argsort(np.random.PCG64([seed, epoch]).random_raw(corpus.size), kind="stable")
+        for start in range(0, corpus.size, _LINES_AT_ONCE):
+            rows = order[start : start + _LINES_AT_ONCE]
+            columns = [
+                speller.spell(gather(ids, offsets[rows], offsets[rows + 1] - offsets[rows])).tobytes()
+                for speller, (ids, offsets) in zip(spellers, sides, strict=True)
+            ]
+            lines = zip(*(column.split(b"\n")[:-1] for column in columns), strict=True)
+            stream.write(b"\n".join(map(b"\t".join, lines)) + b"\n")
+        del sides

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import LcpError, warn
+from ..base.errors import LcpError, check_range, warn
 from ..base.output import check_outputs, open_output
 from ..base.progress import progress
 from ..base.threads import thread_count
@@ -19,7 +19,8 @@ from ..encoding.sampling import Sampling
 from ..encoding.watch import TextWatch
 from ..learning import learn_model
 from ..learning.counts import count_files
-from ..model.settings import Settings
+from ..model.settings import WITHIN_SETTINGS, Settings
+from ..pairs.plan import Plan
 from ..segmenter import Segmenter
 from ..text.decompress import display_name, file_size
 from ..text.pieces import one_line
@@ -29,7 +30,7 @@ from . import augment as augmenting
 from . import export as exporting
 from .describe import as_text, describe
 from .plot import plot
-from .write_pieces import PieceWriter
+from .speller import Speller, cut_blocks
 
 _SETTINGS = [field.name for field in fields(Settings) if field.name != "auto"]
 
@@ -68,9 +69,16 @@ def learn(args: Namespace) -> None:
     if args.output == "-":
         raise LcpError("a model is written to a file: name one with -o")
     check_outputs([args.output], files)
-    settings, threads = _settings(args), thread_count(args.threads)
-    counts = count_files(files, settings.rules, threads, args.encoding)
-    segmenter = Segmenter(learn_model(counts, settings, threads, low_resource=args.low_resource))
+    if args.within is None:
+        _refuse_unused(args, ["chance"], "without --within")
+        settings, threads = _settings(args), thread_count(args.threads)
+        counts = count_files(files, settings.rules, threads, args.encoding)
+        segmenter = Segmenter(learn_model(counts, settings, threads, low_resource=args.low_resource))
+    else:
+        unused = [name for name in _SETTINGS if name not in WITHIN_SETTINGS]
+        _refuse_unused(args, [*unused, "low_resource"], "with --within")
+        given = _given(args, [*WITHIN_SETTINGS, "within", "chance", "threads", "encoding"])
+        segmenter = Segmenter.learn_files(files, **given)
     segmenter.save(args.output)
     print(f"{args.output}: {_summary(segmenter)}", file=sys.stderr)
 
@@ -93,12 +101,15 @@ def encode(args: Namespace) -> None:
     check_outputs([args.output], [args.file, args.model])
     segmenter = Segmenter.load(args.model)
     choice = Sampling(**_given(args, options)) if args.sample else segmenter.check_trial(args.trial)
-    writer = PieceWriter(segmenter, args.ids, thread_count(args.threads), TextWatch(display_name(args.file)))
+    speller, watch = Speller(segmenter, args.ids), TextWatch(display_name(args.file))
     with (
         open_output(args.output) as stream,
         progress("encoding", file_size(args.file), "B", stream) as advance,
     ):
-        writer.write(read_blocks(args.file, args.encoding, advance), choice, stream)
+        blocks = read_blocks(args.file, args.encoding, advance)
+        for batch in cut_blocks(segmenter, blocks, choice, thread_count(args.threads), watch):
+            stream.write(speller.spell(batch))
+            stream.flush()
 
 
 def decode(args: Namespace) -> None:
@@ -146,35 +157,84 @@ def inspect(args: Namespace) -> None:
 
 
 def export(args: Namespace) -> None:
-    """Write one trial for Hugging Face tokenizers or SentencePiece, or the fairseq dictionary."""
-    check_outputs([args.output], [args.model])
-    content = exporting.export(Segmenter.load(args.model), args.format, args.trial)
-    with open_output(args.output) as stream:
-        stream.write(content)
+    """Write one trial for Hugging Face tokenizers or transformers, SentencePiece, or fairseq's dictionary."""
+    segmenter, output = Segmenter.load(args.model), Path(args.output)
+    segmenter.require_own_pieces("export")
+    if args.format != "transformers":
+        files = {args.output: exporting.export(segmenter, args.format, args.trial)}
+    elif args.output == "-" or (output.exists() and not output.is_dir()):
+        raise LcpError(f"--format transformers writes a folder, and {args.output} is not one")
+    else:
+        files = {
+            output / name: data for name, data in exporting.transformers_files(segmenter, args.trial).items()
+        }
+        output.mkdir(parents=True, exist_ok=True)
+    check_outputs(files, [args.model])
+    for path, content in files.items():
+        with open_output(path) as stream:
+            stream.write(content)
+
+
+def _check_augment(args: Namespace) -> None:
+    sides, outputs = len(args.files), args.output or []
+    if not args.low_resource:
+        _refuse_unused(args, ["no_splice", "no_swap", "no_reverse", "examples"], "without --low-resource")
+    elif args.examples is not None:
+        _refuse_unused(args, ["output", "stream", "ids", "unit", "epochs"], "with --examples")
+        check_range("examples", args.examples, 1, 2**31)
+    elif sides != 2 or args.epochs is None:
+        raise LcpError(
+            "--low-resource needs both sides, and the length of the run: give two FILEs and --epochs"
+        )
+    if args.stream:
+        _refuse_unused(args, ["output"], "with --stream, which writes to standard output")
+    elif args.examples is None:
+        if len(outputs) != sides:
+            raise LcpError("give one -o for each FILE, or --stream")
+        if "-" in outputs or len({Path(path).resolve() for path in outputs}) < sides:
+            raise LcpError("each side needs an output file of its own")
+        if args.epochs is None:
+            _refuse_unused(args, ["seed", "unit"], "without --epochs")
+    if not (2 if args.low_resource else 1) <= sides <= 2 or len(args.model) not in (1, sides):
+        raise LcpError("give a FILE for each side, and one -m for both or for each")
+    if args.epochs is not None:
+        check_range("epochs", args.epochs, 1, 2**31)
+    check_outputs(outputs or [None], [*args.files, *args.model])
 
 
 def augment(args: Namespace) -> None:
     """Write a corpus several times over, cut another way each time, for any other toolkit."""
-    sides = len(args.files)
-    if sides > 2 or len(args.output) != sides or len(args.model) not in (1, sides):
-        raise LcpError("give one or two FILEs, one -o for each, and one -m for both or for each")
-    if "-" in args.output or len({Path(path).resolve() for path in args.output}) < sides:
-        raise LcpError("each side needs an output file of its own")
-    if args.epochs is None:
-        _refuse_unused(args, ["seed", "unit"], "without --epochs")
-    check_outputs(args.output, [*args.files, *args.model])
+    _check_augment(args)
     sampling = Sampling(**_given(args, ["seed", "unit"]))
-    copies = augmenting.augment(
-        [Segmenter.load(path) for path in args.model] * (sides // len(args.model)),
-        args.files,
-        args.output,
-        epochs=args.epochs,
-        seed=sampling.seed,
-        unit=sampling.unit,
-        as_ids=args.ids,
-        encoding=args.encoding,
-        threads=thread_count(args.threads),
+    segmenters = [Segmenter.load(path) for path in args.model]
+    in_turn = bool(args.output) and args.epochs is None
+    for path, segmenter in zip(args.model, segmenters, strict=True):
+        if args.low_resource:
+            segmenter.require_own_pieces("--low-resource")
+        if args.stream:
+            segmenter.sampler.check(sampling, path)
+    segmenters *= len(args.files) // len(segmenters)
+    corpus: augmenting.Copies | augmenting.MadeCopies
+    corpus = plain = augmenting.Copies(
+        segmenters, args.files, None if in_turn else sampling, args.encoding, thread_count(args.threads)
     )
+    if args.low_resource:
+        plan = Plan(args.epochs or 2, not args.no_splice, not args.no_swap, not args.no_reverse)
+        corpus = made = augmenting.MadeCopies(plain, sampling, plan)
+        if args.examples:
+            with open_output(None) as stream:
+                stream.write(made.examples(args.examples).encode())
+            return
+        for line in made.describe():
+            print(line, file=sys.stderr)
+    if args.stream:
+        with open_output(None) as stream:
+            augmenting.write_stream(corpus, args.epochs, sampling.seed, stream, args.ids)
+        return
+    copies = args.epochs or max(segmenter.num_trials for segmenter in segmenters)
+    if copies == 1 and in_turn:
+        warn("the model has one trial, so there is one copy and nothing is augmented")
+    augmenting.write_files(corpus, copies, args.output, args.ids)
     print(f"{' and '.join(args.output)}: {copies} copies", file=sys.stderr)
 
 

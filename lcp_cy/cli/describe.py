@@ -12,6 +12,7 @@ def describe(segmenter: Segmenter, sentence: str | None = None) -> dict[str, Any
     model = segmenter.model
     # Merged pieces are numbered in the order that the trials first made them.
     uncounted, union, trials = len(model.pieces) - model.vocab_size, len(model.alphabet), []
+    first = segmenter.num_trials - len(model.trials)  # a pretrained tokenizer's own cut comes before them
     for number, trial in enumerate(model.trials):
         union = max(union, int(trial.merges[:, 2].max(initial=0)) + 1 - uncounted)
         trials.append(
@@ -20,14 +21,14 @@ def describe(segmenter: Segmenter, sentence: str | None = None) -> dict[str, Any
                 "depth": len(trial.round_sizes),
                 "tokens": trial.tokens,
                 "union_size": union,
-                **({} if sentence is None else {"pieces": segmenter.encode(sentence, number)}),
+                **({} if sentence is None else {"pieces": segmenter.encode(sentence, first + number)}),
             }
         )
     return {
         "vocab_size": model.vocab_size,
         "alphabet_size": len(model.alphabet),
-        "dictionary_size": len(model.pieces),
-        "default_trial": model.default_trial,
+        "dictionary_size": len(segmenter.pieces),
+        "default_trial": segmenter.default_trial,
         "diversity": model.diversity,
         "diversity_unit": model.diversity_unit,
         "rare_pieces": sum(count < RARE * len(trials) for count in model.piece_counts),
@@ -35,6 +36,7 @@ def describe(segmenter: Segmenter, sentence: str | None = None) -> dict[str, Any
         "settings": model.settings.to_json(),
         "checksum": segmenter.checksum,
         "trials": trials,
+        **({"within": model.within.name, "chance": model.within.chance} if model.within else {}),
     }
 
 
@@ -53,7 +55,12 @@ def as_text(report: dict[str, Any]) -> str:
         "",
         "trial    size  depth    union       tokens",
     ]
-    for number, trial in enumerate(trials):
+    if "within" in report:
+        lines[1] = (
+            f"trials      {len(trials)}, which {report['chance']:.0%} of a sample's words take; "
+            f"the default is trial 0, the cut of {report['within']}"
+        )
+    for number, trial in enumerate(trials, "within" in report):
         mark = "*" if number == report["default_trial"] else " "
         row = f"{number:4}{mark} {trial['size']:7} {trial['depth']:6}"
         row += f" {trial['union_size']:8} {trial['tokens']:12}"

@@ -7,20 +7,51 @@ from typing import Any
 from ..base.errors import LcpError, check_choice, import_extra, warn
 from ..corpus.methods import fairseq_dictionary
 from ..segmenter import Segmenter
-from ..text.pieces import BYTE_IDS, FIXED_PIECES, MARKER
+from ..text.pieces import BYTE_IDS, FIXED_PIECES, MARKER, SPECIAL_PIECES
 
-FORMATS = ("tokenizers", "sentencepiece", "fairseq-dict")
+FORMATS = ("tokenizers", "sentencepiece", "fairseq-dict", "transformers")
 
 
 def export(segmenter: Segmenter, file_format: str, trial: int | None = None) -> bytes:
     """The contents of the file. Every format lists all pieces, so that any trial's ids decode."""
-    check_choice("format", file_format, FORMATS)
+    check_choice("format", file_format, FORMATS[:3])
     trial = segmenter.check_trial(trial)
     if file_format == "tokenizers":
-        return _tokenizers(segmenter, trial)
+        return _json(_tokenizers(segmenter, trial))
     if file_format == "sentencepiece":
         return _sentencepiece(segmenter, trial)
     return fairseq_dictionary(segmenter)
+
+
+def transformers_files(segmenter: Segmenter, trial: int | None = None) -> dict[str, bytes]:
+    """The folder that AutoTokenizer loads. It ends a line with </s>, as fairseq does."""
+    content, end = _tokenizers(segmenter, segmenter.check_trial(trial)), SPECIAL_PIECES[2]
+    flags = {"single_word": False, "lstrip": False, "rstrip": False, "normalized": False, "special": True}
+    content["added_tokens"][:0] = [
+        {"id": at, "content": text, **flags} for at, text in enumerate(SPECIAL_PIECES)
+    ]
+    first, second = (
+        [{"Sequence": {"id": name, "type_id": 0}}, {"SpecialToken": {"id": end, "type_id": 0}}]
+        for name in "AB"
+    )
+    content["post_processor"] = {
+        "type": "TemplateProcessing",
+        "single": first,
+        "pair": first + second,
+        "special_tokens": {end: {"id": end, "ids": [2], "tokens": [end]}},
+    }
+    config = {
+        "tokenizer_class": "PreTrainedTokenizerFast",
+        **dict(zip(("bos_token", "pad_token", "eos_token", "unk_token"), SPECIAL_PIECES, strict=True)),
+        "split_special_tokens": True,  # a literal </s> stays text
+        "clean_up_tokenization_spaces": False,
+        "model_input_names": ["input_ids", "attention_mask"],
+    }
+    return {"tokenizer.json": _json(content), "tokenizer_config.json": _json(config)}
+
+
+def _json(content: dict[str, Any]) -> bytes:
+    return json.dumps(content, ensure_ascii=False, indent=1).encode()
 
 
 def _replace(pattern: str, content: str) -> dict[str, Any]:
@@ -34,7 +65,7 @@ def _merges(pairs: list[tuple[str, str]]) -> list[str] | list[tuple[str, str]]:
     return [f"{left} {right}" for left, right in pairs]
 
 
-def _tokenizers(segmenter: Segmenter, trial: int) -> bytes:
+def _tokenizers(segmenter: Segmenter, trial: int) -> dict[str, Any]:
     settings = segmenter.settings
     steps: list[dict[str, Any]] = [{"type": settings.normalize.upper()}] if settings.normalize else []
     if not settings.keep_whitespace:
@@ -44,7 +75,7 @@ def _tokenizers(segmenter: Segmenter, trial: int) -> bytes:
         # The library normalises an added token like any text, and would then look for it after a marker only.
         steps.append(_replace(rf"\A{MARKER}(?=(?:{'|'.join(map(re.escape, settings.protected))})\z)", ""))
     flags = {"single_word": False, "lstrip": False, "rstrip": False, "normalized": True, "special": False}
-    content = {
+    return {
         "version": "1.0",
         # The special pieces are not added tokens, so that a literal </s> stays text.
         "added_tokens": [
@@ -76,7 +107,6 @@ def _tokenizers(segmenter: Segmenter, trial: int) -> bytes:
             "merges": _merges(segmenter.merges(trial)),
         },
     }
-    return json.dumps(content, ensure_ascii=False, indent=1).encode()
 
 
 def _sentencepiece(segmenter: Segmenter, trial: int) -> bytes:

@@ -137,6 +137,15 @@ def _learn(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
     _reading(parser)
     _settings(parser)
+    add = parser.add_argument_group("for a pretrained model").add_argument
+    add(
+        "--within",
+        metavar="NAME",
+        help="make only the pieces of this Hugging Face tokenizer, a name or a folder",
+    )
+    add(
+        "--chance", type=float, metavar="P", help="that a word leaves that tokenizer's own cut (default: 0.2)"
+    )
 
 
 def _count(parser: argparse.ArgumentParser) -> None:
@@ -179,18 +188,31 @@ def _export(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="the model file")
     parser.add_argument("--format", required=True, choices=FORMATS, help="the library that will load it")
     parser.add_argument("--trial", type=int, metavar="I", help="from 0 (default: the default trial)")
-    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the file to write")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="the file; for transformers, a folder"
+    )
 
 
 def _augment(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="the source side, then the target side if there is one")
     add("-m", "--model", action="append", required=True, help="once for both sides, or once for each")
-    add("-o", "--output", action="append", required=True, metavar="FILE", help="once for each side")
+    add("-o", "--output", action="append", metavar="FILE", help="once for each side")
+    add(
+        "--stream",
+        action="store_true",
+        help="write shuffled, tab-separated pairs to standard output, for --epochs or without end",
+    )
     add("--epochs", type=int, metavar="N", help="write N epochs of samples (default: each trial in turn)")
     _sampling(parser)
     add("--ids", action="store_true", help="ids in place of pieces")
     _reading(parser)
+    add = parser.add_argument_group("new pairs, for a small corpus").add_argument
+    add("--low-resource", action="store_true", help="splice, swap and reverse pairs, over a run of --epochs")
+    add("--no-splice", action="store_true", help="do not splice pairs at linked words")
+    add("--no-swap", action="store_true", help="do not swap linked words")
+    add("--no-reverse", action="store_true", help="keep every pair in the given direction")
+    add("--examples", type=int, metavar="N", help="only show N pairs as text, before and after")
 
 
 def _prepare(parser: argparse.ArgumentParser) -> None:

@@ -127,6 +127,8 @@ def prepare(
     if source_lang == target_lang:
         raise LcpError(f"both languages are {source_lang!r}: give the two sides different names")
     given = {lang: Segmenter.load(path) for lang, path in (models or {}).items()}
+    for segmenter in given.values():
+        segmenter.require_own_pieces("prepare")
     if given and (method != "lcp" or joined or not set(given) <= set(langs)):
         raise LcpError(
             "existing models go with --method lcp, one for a language; name one twice to join them"

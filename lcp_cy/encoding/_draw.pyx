@@ -49,3 +49,16 @@ cdef class Draw:
             for i in range(count):
                 trials[i] = line_trial(self, start + i)
         return trials.base
+
+    def word_trials(self, uint64_t line, Py_ssize_t count, double chance):
+        """The trials of a line's words, if each keeps trial 0 but for `chance`."""
+        if self.fixed >= 0:
+            return [self.fixed] * count
+        cdef uint64_t key = fold(fold(fold(self.key, line), self.choices + 1), self.position)
+        cdef uint32_t shared = line_trial(self, line)
+        cdef Py_ssize_t i
+        return [
+            0 if fold(key, i) >> 11 >= chance * 9007199254740992.0
+            else word_trial(self, line, i) if self.by_word else shared
+            for i in range(count)
+        ]

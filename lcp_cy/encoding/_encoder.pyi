@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,6 @@ CACHE_BYTES: int
 class ThreadEncoder:
     remembered_bytes: int
     def __init__(self, alphabet: Alphabet, tables: Iterable[MergeTable], cache_bytes: int = ...) -> None: ...
-    def encode_line(self, lines: Lines, spacing: Spacing, draw: Draw, index: int) -> list[int]: ...
     def encode(
         self,
         lines: Lines,
@@ -23,6 +22,19 @@ class ThreadEncoder:
         order: NDArray[np.int64],
         lengths: NDArray[np.int64],
     ) -> NDArray[np.int32]: ...
+
+class Pool:
+    idle: list[ThreadEncoder]
+    def __init__(
+        self,
+        alphabet: Alphabet,
+        tables: Sequence[MergeTable],
+        piece_count: int,
+        spacing: Spacing,
+        normalized: Callable[[str], str] | None,
+    ) -> None: ...
+    def take(self) -> ThreadEncoder: ...
+    def encode_line(self, text: str, draw: Draw, index: int) -> list[int]: ...
 
 def scatter(
     ids: NDArray[np.int32], order: NDArray[np.int64], offsets: NDArray[np.int64], out: NDArray[np.int32]

@@ -1,6 +1,8 @@
 """Encodes lines, remembering how each trial cuts each word."""
 
 cimport cython
+from cpython.list cimport PyList_New, PyList_SET_ITEM
+from cpython.ref cimport Py_INCREF
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
@@ -8,7 +10,7 @@ from libcpp.vector cimport vector
 from ..base._bits cimport prefetch
 from ..model._alphabet cimport Alphabet
 from ..model._merges cimport Merger, Merges, MergeTable
-from ..text._lines cimport WHOLE, Line, Lines, Reader, Spacing, Word, make_keys
+from ..text._lines cimport WHOLE, Line, Lines, Reader, Spacing, Word, make_keys, point_at
 from ._draw cimport Draw, line_trial, word_trial
 from ..base._table cimport (
     Key, Slot, Spill, Table, make_key, table_bytes, table_claim, table_clear, table_find, table_free,
@@ -23,6 +25,7 @@ cdef enum:
     SLACK = 8  # ids that a copy of fixed size may write past the end of a line
     MANY_WORDS = 1 << 15  # a table of more takes 4 MiB
     RESULT_IDS = 2 << 20
+    BRIEF = 1024  # bytes of a line that is done sooner than another thread could take the GIL
 
 CACHE_BYTES = 40 << 20
 
@@ -147,14 +150,17 @@ cdef class ThreadEncoder:
             raise ValueError("the draw is for another model")
         return 0
 
-    def encode_line(self, Lines lines not None, Spacing spacing, Draw draw not None, uint64_t index):
-        """The ids of the only line in `lines`, as a list."""
+    cdef Py_ssize_t encode_line(self, const Line* line, Spacing spacing, Draw draw, uint64_t index) except -1:
+        # Leaves the ids in `line_ids`, and returns their number.
         self.check(draw)
-        cdef Py_ssize_t count = self.reader.read(&lines.items.at(0), spacing), i
-        self.line_ids.resize(self.reader.size + 1 + SLACK)
+        cdef Py_ssize_t count = self.reader.read(line, spacing)
+        if self.line_ids.size() < self.reader.size + 1 + SLACK:
+            self.line_ids.resize(self.reader.size + 1 + SLACK)
+        if self.reader.size <= BRIEF:
+            return self.encode_words(count, draw, index, True, self.line_ids.data())
         with nogil:
             count = self.encode_words(count, draw, index, True, self.line_ids.data())
-        return [self.line_ids[i] for i in range(count)]
+        return count
 
     def encode(
         self,
@@ -197,6 +203,43 @@ cdef class ThreadEncoder:
             with nogil:
                 memcpy(&ids[0], self.line_ids.data(), 4 * used)
         return result
+
+
+@cython.final
+cdef class Pool:
+    """Encoders for as many threads as have used it at once."""
+
+    cdef Alphabet alphabet
+    cdef Spacing spacing
+    cdef object tables, normalized
+    cdef readonly list idle  # lists pop and append atomically; a lock could be left held in a forked child
+    cdef tuple numbers  # every id as an object, so that a line allocates none
+
+    def __init__(self, Alphabet alphabet not None, tables, piece_count, Spacing spacing, normalized):
+        self.alphabet, self.tables, self.spacing, self.normalized = alphabet, tables, spacing, normalized
+        self.idle, self.numbers = [], tuple(range(piece_count))
+
+    cpdef ThreadEncoder take(self):
+        try:
+            return self.idle.pop()
+        except IndexError:
+            return ThreadEncoder(self.alphabet, self.tables)
+
+    def encode_line(self, text, Draw draw not None, uint64_t index):
+        cdef Line line
+        point_at(&line, text)
+        if self.normalized is not None:
+            text = self.normalized(text)
+            point_at(&line, text)
+        cdef ThreadEncoder encoder = self.take()
+        cdef Py_ssize_t count = encoder.encode_line(&line, self.spacing, draw, index), i
+        cdef list ids = PyList_New(count)
+        for i in range(count):
+            number = self.numbers[encoder.line_ids[i]]
+            Py_INCREF(number)
+            PyList_SET_ITEM(ids, i, number)
+        self.idle.append(encoder)
+        return ids
 
 
 def scatter(const int32_t[::1] ids, const int64_t[::1] order, const int64_t[::1] offsets, int32_t[::1] out):

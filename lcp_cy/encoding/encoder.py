@@ -14,7 +14,7 @@ from ..model._alphabet import Alphabet
 from ..model._merges import MergeTable
 from ..text._lines import Lines, Spacing
 from ._draw import Draw
-from ._encoder import ThreadEncoder, scatter
+from ._encoder import Pool, ThreadEncoder, scatter
 
 # In characters. A slice keeps its output in the processor's cache, and Ctrl-C is seen between two.
 _SLICE = 1 << 18
@@ -33,35 +33,22 @@ def trial_order(draw: Draw, start: int, count: int) -> NDArray[np.int64]:
 
 
 class Encoder:
-    """A model's merge tables, and encoders for as many threads as have used it at once."""
+    """A model's merge tables, ready to cut one line or many."""
 
     def __init__(self, model: Model) -> None:
-        self._rules = model.settings.rules
+        self._rules, size = model.settings.rules, len(model.pieces)
         self._spacing = self._rules.spacing
-        self._alphabet = Alphabet(model.alphabet, model.settings.protected)
-        self._tables = [
-            MergeTable(trial.merges, self._alphabet.end, len(model.pieces)) for trial in model.trials
-        ]
-        # Lists pop and append atomically. A lock could be left held in a forked child.
-        self._idle: list[ThreadEncoder] = []
-
-    def _take(self) -> ThreadEncoder:
-        try:
-            return self._idle.pop()
-        except IndexError:
-            return ThreadEncoder(self._alphabet, self._tables)
+        alphabet = Alphabet(model.alphabet, model.settings.protected)
+        tables = [MergeTable(trial.merges, alphabet.end, size) for trial in model.trials]
+        normalized = self._rules.normalized if self._rules.normalize else None
+        self._pool = Pool(alphabet, tables, size, self._spacing, normalized)
+        self.encode_line = self._pool.encode_line
 
     @contextmanager
     def _borrow(self, count: int) -> Iterator[list[ThreadEncoder]]:
-        encoders = [self._take() for _ in range(count)]
+        encoders = [self._pool.take() for _ in range(count)]
         yield encoders
-        self._idle.extend(reversed(encoders))  # so that each meets the same trials in the next batch
-
-    def encode_line(self, text: str, draw: Draw, index: int) -> list[int]:
-        line, encoder = self._rules.apply(Lines.from_strings((text,))), self._take()
-        ids = encoder.encode_line(line, self._spacing, draw, index)
-        self._idle.append(encoder)
-        return ids
+        self._pool.idle.extend(reversed(encoders))  # so that each meets the same trials in the next batch
 
     def encode_lines(self, lines: Lines, draw: Draw, start: int, threads: int) -> Batch:
         return self._encode(self._rules.apply(lines), self._spacing, draw, start, threads)

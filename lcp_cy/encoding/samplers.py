@@ -41,14 +41,14 @@ class TrialSampler(Sampler[Draw]):
     remedy = "a smaller -v, and -l below it"
 
     def __init__(self, model: Model) -> None:
-        self._model, self._trials = model, len(model.trials)
+        self._model, self._trials, self._default = model, len(model.trials), model.default_trial
 
     def among(self, sampling: Sampling) -> range:
         return range(self._trials)
 
     def draw(self, sampling: Sampling | None) -> Draw:
         if sampling is None:
-            return Draw.of_trial(self._trials, self._model.default_trial)
+            return Draw.of_trial(self._trials, self._default)
         side, by_word = SIDES.index(sampling.side), sampling.unit == "word"
         return Draw.of_epoch(self._trials, sampling.seed, sampling.epoch, side, by_word, self.among(sampling))
 

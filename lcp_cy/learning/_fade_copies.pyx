@@ -1,4 +1,4 @@
-"""The loops of thin.py. A mask has bit 0 for the whole trial, and then one bit for each copy."""
+"""The loops of fade_copies.py. A mask has bit 0 for the whole trial, and then one bit for each copy."""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t

@@ -65,6 +65,10 @@ class WordCounts:
             stream.write(f"{-count}\t{json.dumps(word, ensure_ascii=False)}\n".encode())
 
 
+def is_count_header(line: str) -> bool:
+    return line.startswith(_HEADER)
+
+
 def count_lines(lines: Iterable[str], rules: TextRules) -> WordCounts:
     """Counts strings as if they were the lines of a file, so an open file gives what its path gives."""
     refuse_single(lines, "lines")
@@ -118,7 +122,7 @@ class _CountFiles:
         while batch := list(islice(lines, _BATCH_LINES)):
             entries = []
             for number, line in batch:
-                if line.startswith(_HEADER) and left == 0:  # count files may be joined with cat
+                if is_count_header(line) and left == 0:  # count files may be joined with cat
                     left = self._read_header(f"{name}, line {number}", line)
                 elif line:
                     entries.append(self._read_entry(f"{name}, line {number}", line))

@@ -45,8 +45,9 @@ class Outcome:
 class Learner:
     """The trials accepted so far, and the union of their pieces."""
 
-    def __init__(self, text: SpelledText, settings: Settings) -> None:
-        self.settings, self.corpus = settings, text.corpus
+    def __init__(self, text: SpelledText, settings: Settings, allowed: WordTable | None = None) -> None:
+        """With `allowed`, the trials run as if those pieces were a full union."""
+        self.settings, self.corpus, self.allowed = settings, text.corpus, allowed
         self.letter_counts = list(text.letters.values())
         self.merged = WordTable()  # the union, less the alphabet
         self.trials: list[Trial] = []
@@ -67,7 +68,7 @@ class Learner:
 
     @property
     def room(self) -> int:
-        return self.settings.vocab_size - self.union_sizes[-1]
+        return 0 if self.allowed else self.settings.vocab_size - self.union_sizes[-1]
 
     def finished(self) -> bool:
         count = len(self.trials)
@@ -104,7 +105,7 @@ class Learner:
 
         def run_trial(offset: int, stop: threading.Event) -> Outcome:
             trial = workspaces[offset]
-            union = self.merged if offset == 0 or room == 0 else None
+            union = self.allowed or (self.merged if offset == 0 or room == 0 else None)
             trial.start(self.settings.seed, first + offset, union, room)
             while trial.size < self.settings.trial_budget and not stop.is_set() and trial.run_round():
                 pass
@@ -154,7 +155,7 @@ class Learner:
         )
 
 
-def learn(text: SpelledText, settings: Settings, threads: int) -> Model:
+def learn(text: SpelledText, settings: Settings, threads: int, allowed: WordTable | None = None) -> Model:
     counts, letters = text.counts, text.letters
     if len(letters) >= settings.trial_budget:
         sizes = "-v" if settings.fade else "-v or -l"
@@ -162,7 +163,7 @@ def learn(text: SpelledText, settings: Settings, threads: int) -> Model:
             f"the alphabet of {counts.source} has {len(letters)} characters, which leaves no room under "
             f"trial_size {settings.trial_size}: raise {sizes}, or lower --character-coverage"
         )
-    learner = Learner(text, settings)
+    learner = Learner(text, settings, allowed)
     if settings.fade:
         check_room_for_copies(text)
     learner.run(threads)

@@ -1,5 +1,6 @@
 """Writes and reads the model file (docs/formats.md)."""
 
+from dataclasses import asdict
 from itertools import accumulate, chain, pairwise
 from json.encoder import encode_basestring
 from typing import Any
@@ -11,11 +12,11 @@ from ..base.errors import LcpError, check_choice, check_range
 from ..base.output import PathLike, atomic_write
 from ..text.pieces import FIXED_PIECES, MARKER, RESERVED_SPELLINGS, always_bytes
 from .fade_schedule import COPIES
-from .settings import MAX_TRIALS, Settings
-from .trials import Model, Trial
+from .settings import MAX_TRIALS, Settings, check_share
+from .trials import Model, Trial, Within
 
 FORMAT = "lcp-dropout model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # written only with `within`, so that any other model keeps its checksum
 
 
 def serialize(model: Model) -> tuple[bytes, str]:
@@ -34,13 +35,14 @@ def serialize(model: Model) -> tuple[bytes, str]:
         laid_out.append(f'  {{"tokens": {trial.tokens}, "rounds": [\n   ' + ",\n   ".join(rounds) + "\n  ]}")
     head = {
         "format": FORMAT,
-        "version": FORMAT_VERSION,
+        "version": 2 if model.within else 1,
         "settings": model.settings.to_json(),
         "default_trial": model.default_trial,
         "diversity": model.diversity,
         "diversity_unit": model.diversity_unit,
         "alphabet": model.alphabet,
         "piece_counts": model.piece_counts,
+        **({"within": asdict(model.within)} if model.within else {}),
     }
     values = {key: canonical(value) for key, value in head.items()}
     digest = checksum({**values, "trials": f"[{', '.join(plain)}]"})
@@ -129,4 +131,11 @@ def _from_json(content: dict[str, Any]) -> Model:
         default_trial=check_range("default_trial", content["default_trial"], 0, len(trial_rows) - 1),
         diversity=float(content["diversity"]),
         diversity_unit=content["diversity_unit"],
+        within=_within(content["within"]) if "within" in content else None,
     )
+
+
+def _within(content: dict[str, Any]) -> Within:
+    within = Within(**content)
+    check_share("chance", within.chance)
+    return within

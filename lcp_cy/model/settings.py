@@ -17,6 +17,8 @@ MAX_FADE = 1_000_000
 MAX_PIECE_LENGTH = 1024
 MAX_PROTECTED = 10_000
 MAX_SEED = 2**64 - 1
+# All that is left to choose within a pretrained tokenizer.
+WITHIN_SETTINGS = ("trial_size", "top_k", "seed", "min_trials", "max_piece_length")
 
 
 class SettingsKeywords(TypedDict, total=False):
@@ -77,11 +79,11 @@ class Settings:
         checked = {
             "vocab_size": vocab_size,
             "trial_size": check_range("trial_size (-l)", trial_size, 1, vocab_size),
-            "top_k": _check_share("top_k (-k)", self.top_k),
+            "top_k": check_share("top_k (-k)", self.top_k),
             "seed": check_range("seed", self.seed, 0, MAX_SEED),
             "min_trials": check_range("min_trials", self.min_trials, 1, MAX_TRIALS),
             "max_piece_length": check_range("max_piece_length", self.max_piece_length, 2, MAX_PIECE_LENGTH),
-            "character_coverage": _check_share("character_coverage", self.character_coverage),
+            "character_coverage": check_share("character_coverage", self.character_coverage),
             "protected": _check_protected(self.protected, self.rules),
             "keep_whitespace": bool(self.keep_whitespace),
             "auto": bool(self.auto),
@@ -112,7 +114,7 @@ def exact(share: float) -> Fraction:
     return Fraction(repr(share)).limit_denominator(10**9)
 
 
-def _check_share(name: str, value: Any) -> float:
+def check_share(name: str, value: Any) -> float:
     if not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if value <= 0 or not value <= 1:

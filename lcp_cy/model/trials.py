@@ -20,6 +20,16 @@ class Trial:
     tokens: int  # the length of the training text under this trial
 
 
+@dataclass(frozen=True)
+class Within:
+    """The pretrained tokenizer whose pieces the trials make."""
+
+    name: str
+    tokenizer: str  # its tokenizer.json
+    splits_special_tokens: bool
+    chance: float  # that a word takes a trial, and not the tokenizer's own cut
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     settings: Settings
@@ -30,6 +40,7 @@ class Model:
     default_trial: int
     diversity: float
     diversity_unit: str
+    within: Within | None = None
 
     @cached_property
     def pieces(self) -> tuple[str, ...]:

@@ -110,7 +110,8 @@ cdef class Aligner:
         if not self.started:
             self.counts.resize(used + self.met.size())
         for i in range(<int64_t>self.met.size()):
-            self.counts[used + i] = candidates[self.met[i]].count + <float>1e-9  # never denormal, which is slow
+            # Never denormal, which is slow.
+            self.counts[used + i] = candidates[self.met[i]].count + <float>1e-9
             self.new_totals[self.met[i]] += self.counts[used + i]
         return used + self.met.size()
 

@@ -132,7 +132,9 @@ cdef class Recombiner:
                 target.end_line()
         return source.written(), target.written()
 
-    cdef int make(self, Side source, Side target, int64_t line, uint64_t key, double splice, double swap) except -1 nogil:
+    cdef int make(
+        self, Side source, Side target, int64_t line, uint64_t key, double splice, double swap
+    ) except -1 nogil:
         cdef int64_t first = self.site_offsets[line], count = self.site_offsets[line + 1] - first, row, at
         cdef const int64_t* site
         if not (count and happens(key, SPLICE, splice)):
@@ -150,7 +152,8 @@ cdef class Recombiner:
         # Takes a pair from its start or from after a site, up to its end or to a site inclusive.
         cdef int64_t base = target.lines[line], i, place
         cdef int64_t low = self.partners[start - 1] + 1 if start > source.lines[line] else 0
-        cdef int64_t high = self.partners[stop - 1] + 1 if stop < source.lines[line + 1] else target.lines[line + 1] - base
+        cdef bint to_end = stop == source.lines[line + 1]
+        cdef int64_t high = target.lines[line + 1] - base if to_end else self.partners[stop - 1] + 1
         cdef int64_t shift = source.line.size() - start, target_shift = target.line.size() - low
         cdef const uint32_t* units
         source.extend(start, stop)

@@ -20,6 +20,9 @@ cdef struct Word:
     uint32_t size
 
 
+cdef int point_at(Line* line, object text) except -1
+
+
 cdef class Lines:
     cdef vector[Line] items
     cdef object owner  # keeps the memory behind `items` alive

@@ -28,6 +28,17 @@ ctypedef fused Character:
     uint32_t
 
 
+cdef int point_at(Line* line, object text) except -1:
+    if not isinstance(text, str):
+        raise TypeError(f"a line must be a str, not {type(text).__name__}")
+    if PyUnicode_GET_LENGTH(text) > LINE_LIMIT:
+        refuse_long_line()
+    line.data = PyUnicode_DATA(text)
+    line.size = <uint32_t>PyUnicode_GET_LENGTH(text)
+    line.width = 0 if PyUnicode_IS_ASCII(text) else PyUnicode_KIND(text)
+    return 0
+
+
 @cython.final
 cdef class Lines:
     """A read-only sequence of lines. It points into its source and copies no text."""
@@ -37,20 +48,11 @@ cdef class Lines:
         cdef Lines lines = Lines()
         cdef tuple owner = tuple(strings)
         cdef Py_ssize_t i
-        cdef Line* line
         lines.owner = owner
         lines.items.resize(len(owner))
         for i in range(len(owner)):
             prefetch(PyTuple_GET_ITEM(owner, min(i + 16, len(owner) - 1)))
-            text = owner[i]
-            if not isinstance(text, str):
-                raise TypeError(f"a line must be a str, not {type(text).__name__}")
-            if PyUnicode_GET_LENGTH(text) > LINE_LIMIT:
-                refuse_long_line()
-            line = &lines.items[i]
-            line.data = PyUnicode_DATA(text)
-            line.size = <uint32_t>PyUnicode_GET_LENGTH(text)
-            line.width = 0 if PyUnicode_IS_ASCII(text) else PyUnicode_KIND(text)
+            point_at(&lines.items[i], owner[i])
         return lines
 
     @staticmethod

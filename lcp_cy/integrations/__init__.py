@@ -1,0 +1,1 @@
+"""Other toolkits. Nothing here is loaded by `import lcp_cy`."""
