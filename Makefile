@@ -36,7 +36,8 @@ test-official: .venv-official/.built
 
 # The library on Python 3.10, with the oldest release of each dependency that pyproject.toml allows.
 test-oldest: .venv-oldest/.built
-	.venv-oldest/bin/pytest $(addprefix tests/,text model encoding learning segmenter corpus cli) tests/recipes/test_steps.py
+	.venv-oldest/bin/pytest $(addprefix tests/,text model encoding learning segmenter pairs corpus cli) \
+	  tests/integrations/test_within.py tests/integrations/test_export.py tests/recipes/test_steps.py
 
 # The checked build is kept apart, so that it never replaces the fast one.
 fuzz: install .venv/.test

@@ -50,6 +50,25 @@ def unspaced_lines(count, seed=0):
     return made_up_lines(count, seed, "山 川 の を 東京 です 学 校 に 行く 雨 が", gap="")
 
 
+def glossed_pairs(count, seed=0):
+    """Pairs whose links are known: xN translates as yN, in the same order but for each pair's first two."""
+    generator, pairs = random.Random(seed), []
+    for _ in range(count):
+        numbers = list(
+            dict.fromkeys(generator.choices(range(150), range(200, 50, -1), k=generator.randint(5, 9)))
+        )
+        turned = [*numbers[1::-1], *numbers[2:]]
+        pairs.append((" ".join(f"x{n}" for n in numbers) + ".", " ".join(f"y{n}" for n in turned) + "."))
+    return pairs
+
+
+def write_glossed(folder, count=400):
+    for seed, (split, size) in enumerate({"train": count, "valid": 11, "test": 13}.items()):
+        for lang, lines in zip(("de", "en"), zip(*glossed_pairs(size, seed), strict=True), strict=True):
+            write(folder / f"{split}.{lang}", lines)
+    return folder
+
+
 def learn_quietly(lines, *args, **settings):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LcpWarning)

@@ -35,7 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             args.run(args)
     except BrokenPipeError:
         _abandon_output()
-        return 141  # as if ended by SIGPIPE
+        # That is how a stream is meant to end. Anything else ends as if by SIGPIPE.
+        return 0 if getattr(args, "stream", False) else 141
     except KeyboardInterrupt:
         _say("error", "interrupted")
         return 130

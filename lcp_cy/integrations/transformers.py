@@ -4,6 +4,8 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import torch
+
 from ..base.errors import LcpError, check_range, import_extra, refuse_single
 from ..base.output import PathLike
 from ..encoding.sampling import SIDES, Sampling
@@ -11,10 +13,9 @@ from ..segmenter import Segmenter
 from .pretrained import EXTRA
 
 if TYPE_CHECKING:
-    import torch
     import transformers
 else:
-    torch, transformers = import_extra("torch", EXTRA), import_extra("transformers", EXTRA)
+    transformers = import_extra("transformers", EXTRA)
 
 _CHECKED_LINES = 20
 

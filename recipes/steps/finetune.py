@@ -1,0 +1,118 @@
+"""Fine-tunes a pretrained model on samples within its own vocabulary, and prints BLEU, clean and with typos.
+
+Run it again to go on after a stop.
+"""
+
+import argparse
+import json
+import random
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import transformers
+from sacrebleu import BLEU
+from transformers.trainer_utils import get_last_checkpoint
+
+from lcp_cy import LcpError, Segmenter
+from lcp_cy.integrations.transformers import SampledPairs
+
+from . import run, write_lines
+from .split import read_pairs
+from .typos import with_typos
+
+SIDES = {"both": ["source", "target"], "source": ["source"], "none": []}
+
+
+def parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="finetune.sh", description=__doc__)
+    add = parser.add_argument
+    add("data", type=Path, help="holds train.LANG, valid.LANG and test.LANG")
+    add("-s", dest="source", required=True, metavar="LANG")
+    add("-t", dest="target", required=True, metavar="LANG")
+    add("--model", default="google-t5/t5-small", help="a name or a folder (default: %(default)s)")
+    add("--prefix", default="", help='of each source, such as "translate English to German: "')
+    add("--sides", choices=SIDES, default="both", help="to sample (default: both)")
+    add("--chance", type=float, help="as for lcp-dropout learn")
+    add("--pairs", type=int, help="train on a seeded subset")
+    add("--updates", type=int, default=200, help="of 16 pairs each (default: 200)")
+    add("--seed", type=int, default=1)
+    add("--sets", nargs="+", default=["valid", "test"], help="to score (default: valid test)")
+    add("--work", type=Path, default=Path("runs/finetune"))
+    return parser.parse_args()
+
+
+def claim(args: argparse.Namespace) -> None:
+    """A folder is resumed only by the run that began it."""
+    record = args.work / "options.json"
+    options = {key: str(value) for key, value in vars(args).items() if key not in ("sets", "work")}
+    if record.exists() and json.loads(record.read_text()) != options:
+        raise LcpError(f"{args.work} holds a run with other options: name another --work")
+    args.work.mkdir(parents=True, exist_ok=True)
+    record.write_text(json.dumps(options))
+
+
+def train(args: argparse.Namespace, tokenizer: Any) -> Any:
+    pairs = list(read_pairs(args.data / "train", [args.source, args.target], None))
+    pairs = random.Random(1).sample(pairs, min(args.pairs or len(pairs), len(pairs)))
+    sources, targets = ([pair[side] for pair in pairs] for side in (0, 1))
+    model = Segmenter.learn(sources + targets, within=args.model, chance=args.chance, seed=args.seed)
+    dataset = SampledPairs(
+        model, tokenizer, sources, targets, seed=args.seed, sides=SIDES[args.sides], prefix=args.prefix
+    )
+    network = transformers.AutoModelForSeq2SeqLM.from_pretrained(args.model)
+    arguments = transformers.Seq2SeqTrainingArguments(
+        str(args.work),
+        max_steps=args.updates,
+        per_device_train_batch_size=16,
+        learning_rate=1e-3,
+        seed=args.seed,
+        save_total_limit=1,
+        report_to=[],
+    )
+    collator = transformers.DataCollatorForSeq2Seq(tokenizer, network)
+    trainer = transformers.Seq2SeqTrainer(network, arguments, collator, dataset, callbacks=[dataset.callback])
+    if (last := get_last_checkpoint(args.work)) and last.endswith(f"checkpoint-{args.updates}"):
+        return type(network).from_pretrained(last).to(network.device)
+    trainer.train(resume_from_checkpoint=last)
+    return network.eval()
+
+
+def translate(network: Any, tokenizer: Any, lines: list[str]) -> list[str]:
+    """Greedily, in batches of like length."""
+    order, done = sorted(range(len(lines)), key=lambda number: len(lines[number])), {}
+    for start in range(0, len(lines), 64):
+        numbers = order[start : start + 64]
+        batch = tokenizer([lines[number] for number in numbers], padding=True, return_tensors="pt")
+        longest = 2 * batch.input_ids.shape[1] + 10
+        output = network.generate(**batch.to(network.device), max_new_tokens=longest, num_beams=1)
+        done.update(zip(numbers, tokenizer.batch_decode(output, skip_special_tokens=True), strict=True))
+    return [done[number].replace("\n", " ") for number in range(len(lines))]
+
+
+def main() -> None:
+    args, scores = parse(), {}
+    held_out = {
+        name: list(read_pairs(args.data / name, [args.source, args.target], None)) for name in args.sets
+    }
+    claim(args)
+    tokenizer = transformers.AutoTokenizer.from_pretrained(args.model)
+    with redirect_stdout(sys.stderr):
+        network = train(args, tokenizer)
+    for name, pairs in held_out.items():
+        clean, generator = [source for source, _ in pairs], random.Random(1)
+        for label, lines in (
+            (name, clean),
+            (f"{name}_typos", [with_typos(line, generator) for line in clean]),
+        ):
+            translations = translate(network, tokenizer, [args.prefix + line for line in lines])
+            write_lines(args.work / f"{label}.txt", translations)
+            scores[label] = round(
+                BLEU().corpus_score(translations, [[target for _, target in pairs]]).score, 2
+            )
+    print(json.dumps(scores))
+
+
+if __name__ == "__main__":
+    run(main)
