@@ -125,6 +125,7 @@ def train(run: Run, corpora: Path, work: Path, results: Path) -> bool:
     work.mkdir(parents=True, exist_ok=True)
     data = text_of(CORPORA[run.corpus], corpora, work)
     with (work / "recipe.log").open("a") as log:
+        command: list[str | Path]
         command = [ROOT / "recipes" / "custom.sh", "--data", data, "--work", work, *run.flags]
         recipe = subprocess.Popen(command, stdout=log, stderr=log, env={**os.environ, "OMP_NUM_THREADS": "1"})
         _, recipe.returncode, usage = os.wait4(recipe.pid, 0)

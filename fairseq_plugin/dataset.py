@@ -143,7 +143,7 @@ class ResegmentedPairs(LanguagePairDataset):
         return self.kept(indices), []
 
     def kept(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
-        return indices[~np.logical_or(*self._left_out())[indices]]
+        return indices.compress(~np.logical_or(*self._left_out())[indices])
 
     def _left_out(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """The pairs with an empty side, and the others that are too long."""

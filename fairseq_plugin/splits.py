@@ -141,7 +141,8 @@ class Splits:
             if side not in SAMPLED_SIDES[options.lcp_sides]:
                 self._log.info(f"{name}: not sampled, as --lcp-sides {options.lcp_sides}")
                 continue
-            sampling = Sampling(self._seed, 1, side, options.lcp_unit, self._plan and self._plan.epochs)
+            epochs = self._plan.epochs if self._plan else None
+            sampling = Sampling(self._seed, 1, side, options.lcp_unit, epochs)
             with in_fairseqs_terms(self._log.warning):
                 sampler.check(sampling, name)
             for line in sampler.describe(sampling):

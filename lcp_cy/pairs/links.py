@@ -76,7 +76,7 @@ def is_common(counts: NDArray[np.int64]) -> NDArray[np.bool_]:
 def _stems(units: Units) -> NDArray[np.uint32]:
     numbers: dict[str, int] = {}
     stems = [numbers.setdefault(text.casefold()[:_STEM], len(numbers)) for text in units.spellings]
-    return np.array(stems, np.uint32)[units.tokens >> 1]
+    return np.array(stems, np.uint32).take(units.tokens >> 1)
 
 
 def _confirmed(

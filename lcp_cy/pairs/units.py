@@ -68,7 +68,7 @@ def units_of(blocks: Sequence[Lines], codec: Codec, threads: int) -> Units:
     numbers = np.concatenate([atoms for atoms, _ in found])
     tokens, offsets = gather(tokens, starts[numbers], np.diff(starts)[numbers])
     lines = offsets_of(np.concatenate([sizes for _, sizes in found]))
-    return Units(tokens, offsets[lines], *table.contents()[:2])
+    return Units(tokens.view(np.uint32), offsets[lines], *table.contents()[:2])
 
 
 def _pieces(block: Lines, codec: Codec, threads: int) -> tuple[Lines, NDArray[np.int64]]:

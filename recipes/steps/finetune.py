@@ -81,7 +81,8 @@ def train(args: argparse.Namespace, tokenizer: Any) -> Any:
 
 def translate(network: Any, tokenizer: Any, lines: list[str]) -> list[str]:
     """Greedily, in batches of like length."""
-    order, done = sorted(range(len(lines)), key=lambda number: len(lines[number])), {}
+    order = sorted(range(len(lines)), key=lambda number: len(lines[number]))
+    done: dict[int, str] = {}
     for start in range(0, len(lines), 64):
         numbers = order[start : start + 64]
         batch = tokenizer([lines[number] for number in numbers], padding=True, return_tensors="pt")

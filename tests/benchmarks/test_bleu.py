@@ -1,43 +1,35 @@
 import json
-import random
 
-import pytest
-from sacrebleu import BLEU
-from sacrebleu.significance import PairedTest
+from benchmarks import bleu_table
+from benchmarks.bleu_runs import BASELINE, CORPORA, SETS, Run
 
-from benchmarks import bleu_runs, bleu_table
-from recipes.steps.typos import with_typos
-
-from ..support import made_up_lines, write
+from ..support import write
 
 
-def test_the_table_from_kept_counts_is_sacrebleus_from_the_text(tmp_path, monkeypatch):
-    references, outputs = made_up_lines(60), {}
-    for seed, method in enumerate(("bpe", "lcp")):
-        generator, run = random.Random(seed), tmp_path / method
-        outputs[method] = [with_typos(line, generator) for line in references]
-        score = BLEU().corpus_score(outputs[method], [references]).score
-        for name in bleu_runs.TEST_SETS:
-            write(tmp_path / "text" / f"{name}.en", references)
-            write(run / f"{name}.txt", outputs[method])
-            write(run / f"{name}.json", [json.dumps({"bleu": {"score": score}, "chrf": {"score": 50}})])
-        write(
-            run / "train.log",
-            ['0 | INFO | valid | {"epoch": 3, "valid_num_updates": "9", "valid_bleu": "1.5"}'],
-        )
-        record = {"method": method, "seed": 1, **bleu_runs.collect(run, bleu_runs.CORPORA["multi30k"])}
-        assert record["validation"] == [[9, 3, 1.5]]
-        write(tmp_path / "multi30k" / f"{method}.json", [json.dumps(record)])
-
+def test_the_table_has_the_size_that_validation_chose_and_the_lead_over_seeds(tmp_path, monkeypatch):
+    small, middle, large = CORPORA["multi30k"].sizes
+    runs = {
+        (BASELINE, 1, small): (20, 30, 30),  # the best on the test sets, which must not count
+        (BASELINE, 1, middle): (22, 20, 18),
+        (BASELINE, 1, large): (21, 19, 19),
+        (BASELINE, 2, middle): (22, 21, 18),
+        (BASELINE, 3, middle): (22, 22, 18),
+        ("low-resource", 1, None): (25, 21, 17),
+        ("low-resource", 2, None): (25, 23, 17),
+        ("low-resource", 3, None): (25, 25, 17),
+        ("paper", 2, None): (19, 19, 15),
+    }
+    for run, scores in runs.items():
+        record = {name: {"bleu": {"score": score}} for name, score in zip(SETS, scores, strict=True)}
+        write(tmp_path / f"{Run('multi30k', *run).name}.json", [json.dumps(record)])
     page = write(tmp_path / "page.md", ["before", "<!-- table -->", "old", "<!-- end -->", "after"])
     monkeypatch.setattr("sys.argv", ["bleu_table", "--results", str(tmp_path), "--page", str(page)])
     bleu_table.main()
-    base, ours = PairedTest(list(outputs.items()), {"BLEU": BLEU()}, [references], test_type="bs")()[1][
-        "BLEU"
+    # Leads of 1, 2 and 3 have a 95% interval from -0.48 to 4.48.
+    assert page.read_text("utf-8").splitlines()[4:] == [
+        f"| Multi30k De→En, 2,500 | BPE-dropout, `v` = {middle:,} | 3 | 21.0 | 18.0 |  |  |",
+        "|  | `--low-resource` | 3 | 23.0 | 17.0 | +2.0 ± 2.5 | -1.0 ± 0.0 |",
+        "|  | LCP-dropout as published | 1 | 19.0 | 15.0 | -2.0 | -3.0 |",
+        "<!-- end -->",
+        "after",
     ]
-    assert ours.p_value == pytest.approx(0.25, abs=0.24)
-    against = f"{ours.score - base.score:+.1f} (p={ours.p_value:.3f})"
-    row = f"| LCP-dropout | 1 | {ours.score:.1f} | 50.0 | {against} |"
-    assert row in page.read_text()
-    assert "old" not in page.read_text()
-    assert (tmp_path / "validation.png").stat().st_size > 5000

@@ -8,6 +8,7 @@ import os
 import sys
 from pathlib import Path
 
+import torch
 from transformers import (
     AutoTokenizer,
     DataCollatorForSeq2Seq,
@@ -33,12 +34,13 @@ def tiny_t5(tokenizer):
 
 def train(model, tokenizer, folder, resume=None, callback=True, evaluate_on_it=False, **arguments):
     """Returns [epoch from 1, source, target] for each pair."""
+    torch.set_num_threads(1)
     pairs, network, seen = SampledPairs(model, tokenizer, SOURCES, TARGETS, seed=7), tiny_t5(tokenizer), []
     arguments = {"num_train_epochs": 3, "per_device_train_batch_size": 4, "use_cpu": True, **arguments}
     trainer = Seq2SeqTrainer(
         network,
         Seq2SeqTrainingArguments(str(folder), report_to=[], disable_tqdm=True, **arguments),
-        DataCollatorForSeq2Seq(tokenizer, network),
+        DataCollatorForSeq2Seq(tokenizer),
         train_dataset=pairs,
         callbacks=[pairs.callback] * callback,
     )

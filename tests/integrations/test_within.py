@@ -47,8 +47,12 @@ def test_that_holds_for_any_text(both, parts):
 
 def test_samples_vary_and_depend_on_the_seed_the_epoch_and_the_line_alone(both, tmp_path):
     model, lines = both[0], made_up_lines(200, 1)
-    first, second = ([model.sample_ids(x, 3, epoch, i) for i, x in enumerate(lines)] for epoch in (1, 2))
-    assert sum(one != two for one, two in zip(first, second, strict=True)) > 60
+    epochs = [[model.sample_ids(x, 3, epoch, i) for i, x in enumerate(lines)] for epoch in range(1, 41)]
+    first, varied = epochs[0], {i for epoch in epochs for i, ids in enumerate(epoch) if ids != epochs[0][i]}
+    # Within a BPE vocabulary, the trials put most frequent words together just as the tokenizer does.
+    could = {i for i, x in enumerate(lines) if len({tuple(cut) for cut in model.segmentations(x)}) > 1}
+    assert varied <= could
+    assert len(varied) > 0.9 * len(could) > 0
     model.save(tmp_path / "model")
     for copy in (Segmenter.load(tmp_path / "model"), pickle.loads(pickle.dumps(model))):
         assert rows(copy.encode_batch(lines[5:], sample=True, seed=3, start=5)) == first[5:]
