@@ -46,7 +46,7 @@ fuzz: install .venv/.test
 	  LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  "$(CURDIR)/$(BIN)/python" -m tests.fuzz $(FLAGS)
 
-bench: install .venv/.bench
+bench: install .venv/.bench .venv-peers/.built
 	@$(RUN) python -m benchmarks.speed $(FILES) $(FLAGS)
 
 bench-scale: install
@@ -77,6 +77,11 @@ clean:
 # YouTokenToMe builds only without isolation.
 .venv/.bench: pyproject.toml | .venv/.built
 	$(BIN)/pip install -q --no-build-isolation -c requirements/base.txt -e '.[bench]'
+	touch $@
+
+.venv-peers/.built: requirements/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install -q -r $<
 	touch $@
 
 .venv-official/.train: requirements/official.txt

@@ -26,7 +26,8 @@ def interval(differences: list[float]) -> str:
 
 
 def rows(corpus: str, results: Path) -> list[list[str]]:
-    baseline, found = scores(corpus, BASELINE, results), []
+    baseline = scores(corpus, BASELINE, results)
+    found: list[list[str]] = []
     for method, (title, _) in METHODS.items():
         if own := scores(corpus, method, results):
             seeds = [] if method == BASELINE else sorted(own.keys() & baseline.keys())

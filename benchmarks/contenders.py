@@ -1,23 +1,32 @@
-"""Us and the peers behind one interface, each with its fastest batch call."""
+"""Us and the peers behind one interface, each with its fastest calls."""
 
-import io
+import json
 import os
 from collections.abc import Callable
-from contextlib import redirect_stderr
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 VOCAB_SIZE = 16000
 DROPOUT = 0.1
+# The last two go line by line. A peer's plain encoding stands against both.
+WORKS = ("learn", "encode", "sample", "encode_ids", "sample_ids")
 
 Call = Callable[[list[str]], object]
 
 
-class Contender:
-    """`load` takes "encode" or "sample", and returns the call to time."""
+def line_by_line(call: Callable[[str], object]) -> Call:
+    def run(lines: list[str]) -> None:
+        for line in lines:
+            call(line)
 
-    works: tuple[str, ...] = ("learn", "encode", "sample")
+    return run
+
+
+class Contender:
+    """`load` takes any work but "learn", and returns the call to time."""
+
+    works: tuple[str, ...] = WORKS
+    apart = False  # whether it runs in the peers' own environment, as transformers needs an older tokenizers
     model_of: str | None = None  # the contender whose model this one loads, if not its own
 
     def __init__(self, model: Path, threads: int) -> None:
@@ -45,8 +54,16 @@ class Ours(Contender):
     def learn(self, text: Path) -> None:
         self.library().learn_files([text], VOCAB_SIZE, threads=self.threads, fade=self.fade).save(self.model)
 
-    def load(self, work: str) -> Callable[[list[str]], Any]:
+    def load(self, work: str) -> Call:
         segmenter = self.library().load(self.model)
+
+        def sample_each(lines: list[str]) -> None:
+            sample_ids = segmenter.sample_ids
+            for index, line in enumerate(lines):
+                sample_ids(line, 1, 1, index)
+
+        if work.endswith("_ids"):
+            return sample_each if work == "sample_ids" else line_by_line(segmenter.encode_ids)
         options = {"sample": True, "seed": 1} if work == "sample" else {}
         return lambda lines: segmenter.encode_batch(lines, threads=self.threads, **options)
 
@@ -55,89 +72,76 @@ class OursFading(Ours):
     fade = 40
 
 
-class OursAsLists(Ours):
-    works, model_of = ("encode", "sample"), "lcp-dropout"
-
-    def load(self, work: str) -> Call:
-        flat = super().load(work)
-
-        def call(lines: list[str]) -> list[list[int]]:
-            ids, offsets = flat(lines)
-            return [ids[start:stop].tolist() for start, stop in pairwise(offsets.tolist())]
-
-        return call
-
-
-class SentencePieceBpe(Contender):
-    kind, nbest = "bpe", -1
+class Gigabpe(Contender):
+    works, apart, words = ("learn",), True, "whitespace"
 
     def library(self) -> Any:
-        import sentencepiece
+        import gigabpe
 
-        return sentencepiece
+        return gigabpe
 
     def learn(self, text: Path) -> None:
-        self.library().SentencePieceTrainer.train(
-            input=str(text),
-            model_prefix=self.model,
-            vocab_size=VOCAB_SIZE,
-            model_type=self.kind,
-            num_threads=self.threads,
-            minloglevel=2,
-        )
+        options = {"pretokenizer": self.words, "threads": self.threads}
+        self.library().train_tokenizer([str(text)], VOCAB_SIZE, self.model, **options)
+
+
+class GigabpeBytes(Gigabpe):
+    words = "bytelevel"
+
+
+def with_every_byte(path: str) -> str:
+    """gigabpe leaves out the bytes that its text lacks, and gigatoken needs them all."""
+    content = json.loads(Path(path).read_text("utf-8"))
+    vocabulary = content["model"]["vocab"]
+    # A printable byte stands for itself, and the other 68 for the code points from 256 on.
+    for code in (*range(33, 127), *range(161, 173), *range(174, 256 + 68)):
+        vocabulary.setdefault(chr(code), len(vocabulary))
+    return json.dumps(content)
+
+
+class Gigatoken(Contender):
+    works, apart, model_of = ("encode", "encode_ids", "sample_ids"), True, "gigabpe, bytes"
+
+    def library(self) -> Any:
+        os.environ["RAYON_NUM_THREADS"] = str(self.threads)
+        import gigatoken
+
+        return gigatoken
 
     def load(self, work: str) -> Call:
-        processor = self.library().SentencePieceProcessor(model_file=f"{self.model}.model")
-        options = (
-            {"enable_sampling": True, "alpha": DROPOUT, "nbest_size": self.nbest} if work == "sample" else {}
-        )
-        return lambda lines: processor.encode_as_numpy(lines, num_threads=self.threads, **options)
-
-
-class SentencePieceUnigram(SentencePieceBpe):
-    """It samples from all segmentations, which is much faster than from the paper's 64 best."""
-
-    kind = "unigram"
+        tokenizer = self.library().Tokenizer.from_json(with_every_byte(self.model))
+        if work.endswith("_ids"):
+            return line_by_line(tokenizer.encode)
+        return lambda lines: tokenizer.encode_batch(lines, parallel=self.threads > 1)
 
 
 class Tokenizers(Contender):
+    works, apart, model_of = ("encode", "encode_ids", "sample_ids"), True, "gigabpe"
+
     def library(self) -> Any:
-        os.environ["RAYON_NUM_THREADS"] = str(self.threads)
         import tokenizers
 
+        tokenizers.set_max_threads(self.threads)
         return tokenizers
 
-    def learn(self, text: Path) -> None:
-        library = self.library()
-        tokenizer = library.Tokenizer(library.models.BPE(unk_token="<unk>"))
-        tokenizer.pre_tokenizer = library.pre_tokenizers.Metaspace()
-        trainer = library.trainers.BpeTrainer(
-            vocab_size=VOCAB_SIZE, special_tokens=["<unk>"], show_progress=False
-        )
-        tokenizer.train([str(text)], trainer)
-        tokenizer.save(self.model)
-
     def load(self, work: str) -> Call:
-        tokenizer = self.library().Tokenizer.from_file(self.model)
-        if work == "sample":
-            tokenizer.model.dropout = DROPOUT
-        return lambda lines: tokenizer.encode_batch_fast(lines, add_special_tokens=False)
+        tokenizer = self.library().Tokenizer.from_str(with_every_byte(self.model)).compile()
+
+        def encode_each(lines: list[str]) -> None:
+            encode = tokenizer.encode
+            for line in lines:
+                _ = encode(line).ids
+
+        return encode_each if work.endswith("_ids") else tokenizer.encode_batch
 
 
-class Tokie(Contender):
-    works, model_of = ("encode",), "tokenizers"
-
-    def library(self) -> Any:
-        import tokie
-
-        return tokie
-
-    def load(self, work: str) -> Call:
-        tokenizer = self.library().Tokenizer.from_json(self.model)
-        return lambda lines: tokenizer.encode_batch_flat(lines, add_special_tokens=False)
+class TokenizersBytes(Tokenizers):
+    model_of = "gigabpe, bytes"
 
 
 class YouTokenToMe(Contender):
+    works = ("learn", "sample")
+
     def library(self) -> Any:
         import youtokentome
 
@@ -148,42 +152,41 @@ class YouTokenToMe(Contender):
 
     def load(self, work: str) -> Call:
         model = self.library().BPE(self.model, n_threads=self.threads)
-        return lambda lines: model.encode(lines, dropout_prob=DROPOUT if work == "sample" else 0)
+        return lambda lines: model.encode(lines, dropout_prob=DROPOUT)
 
 
-class SubwordNmt(Contender):
-    """Pure Python, with no batch call."""
-
+class SentencePiece(Contender):
     def library(self) -> Any:
-        import subword_nmt.apply_bpe
-        import subword_nmt.learn_bpe
+        import sentencepiece
 
-        return subword_nmt
+        return sentencepiece
 
     def learn(self, text: Path) -> None:
-        with (
-            text.open(encoding="utf-8") as source,
-            Path(self.model).open("w", encoding="utf-8") as codes,
-            redirect_stderr(io.StringIO()),
-        ):
-            self.library().learn_bpe.learn_bpe(
-                source, codes, VOCAB_SIZE, total_symbols=True, num_workers=self.threads
-            )
+        self.library().SentencePieceTrainer.train(
+            input=str(text),
+            model_prefix=self.model,
+            vocab_size=VOCAB_SIZE,
+            model_type="bpe",
+            num_threads=self.threads,
+            minloglevel=2,
+        )
 
     def load(self, work: str) -> Call:
-        with Path(self.model).open(encoding="utf-8") as codes:
-            model = self.library().apply_bpe.BPE(codes)
-        return lambda lines: [model.segment(line, DROPOUT if work == "sample" else 0) for line in lines]
+        processor = self.library().SentencePieceProcessor(model_file=f"{self.model}.model")
+        if work.endswith("_ids"):
+            return line_by_line(processor.encode)
+        options = {"enable_sampling": True, "alpha": DROPOUT, "nbest_size": -1} if work == "sample" else {}
+        return lambda lines: processor.encode_as_numpy(lines, num_threads=self.threads, **options)
 
 
 CONTENDERS: dict[str, type[Contender]] = {
     "lcp-dropout": Ours,
-    "lcp-dropout, as lists": OursAsLists,
     "lcp-dropout, fade 40": OursFading,
-    "youtokentome": YouTokenToMe,
-    "sentencepiece bpe": SentencePieceBpe,
-    "sentencepiece unigram": SentencePieceUnigram,
+    "gigabpe": Gigabpe,
+    "gigabpe, bytes": GigabpeBytes,
+    "gigatoken": Gigatoken,
     "tokenizers": Tokenizers,
-    "tokie": Tokie,
-    "subword-nmt": SubwordNmt,
+    "tokenizers, bytes": TokenizersBytes,
+    "youtokentome": YouTokenToMe,
+    "sentencepiece": SentencePiece,
 }

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -17,8 +16,9 @@ from typing import Any
 from .contenders import CONTENDERS
 
 # A contender that would need longer than this for the whole text is timed on its start.
-LONGEST_SECONDS = 13
+LONGEST_SECONDS = 6
 START_SECONDS = 2
+PEERS_PYTHON = Path(__file__).resolve().parent.parent / ".venv-peers" / "bin" / "python"
 PROBE_LINES = 500
 
 
@@ -27,7 +27,6 @@ class Measurement:
     seconds: float
     peak_mb: float
     share: float = 1.0  # of the text that was timed
-    finished: bool = True
 
 
 def peak_mb() -> float:
@@ -36,17 +35,16 @@ def peak_mb() -> float:
     return int(status.partition("VmHWM:")[2].split()[0]) / 1000
 
 
-def in_child(module: str, task: dict[str, Any], threads: int) -> dict[str, Any] | None:
-    """Runs `python -m module TASK` on `threads` cores. None if it stopped itself at its time limit."""
+def in_child(module: str, task: dict[str, Any], threads: int, apart: bool = False) -> dict[str, Any]:
+    """Runs `python -m module TASK` on `threads` cores."""
+    python = PEERS_PYTHON if apart else sys.executable
     cores = sorted(os.sched_getaffinity(0))[:threads]
     with tempfile.NamedTemporaryFile("r") as answer:
         result = subprocess.run(
-            [sys.executable, "-m", module, json.dumps({**task, "answer": answer.name}, default=str)],
+            [python, "-m", module, json.dumps({**task, "answer": answer.name}, default=str)],
             preexec_fn=lambda: os.sched_setaffinity(0, cores),
             capture_output=True,
         )
-        if result.returncode == -signal.SIGALRM:
-            return None
         if result.returncode:
             raise RuntimeError(f"{task} failed:\n{result.stderr.decode()[-2000:]}")
         return dict(json.load(answer))
@@ -61,10 +59,9 @@ def answer(task: dict[str, Any], **values: Any) -> None:
     Path(task["answer"]).write_text(json.dumps(values))
 
 
-def measure(name: str, work: str, text: Path, model: Path, threads: int, limit: float = 0) -> Measurement:
-    task = {"name": name, "work": work, "text": text, "model": model, "threads": threads, "limit": limit}
-    values = in_child(__name__, task, threads)
-    return Measurement(limit, 0, finished=False) if values is None else Measurement(**values)
+def measure(name: str, work: str, text: Path, model: Path, threads: int) -> Measurement:
+    task = {"name": name, "work": work, "text": text, "model": model, "threads": threads}
+    return Measurement(**in_child(__name__, task, threads, CONTENDERS[name].apart))
 
 
 def read_strings(text: str, count: int | None = None) -> list[str]:
@@ -80,25 +77,25 @@ def main() -> None:
     task = read_task()
     contender = CONTENDERS[task["name"]](Path(task["model"]), task["threads"])
     contender.library()
+    clock = time.process_time if task["threads"] == 1 else time.perf_counter
     time.sleep(0.3)  # importing numpy leaves its BLAS threads spinning for a moment
     if task["work"] == "learn":
-        signal.setitimer(signal.ITIMER_REAL, task["limit"])
-        start = time.perf_counter()
+        start = clock()
         contender.learn(Path(task["text"]))
-        answer(task, seconds=time.perf_counter() - start, peak_mb=peak_mb())
+        answer(task, seconds=clock() - start, peak_mb=peak_mb())
         return
     call, probe = contender.load(task["work"]), read_strings(task["text"], 2 * PROBE_LINES)
     call(probe[1::2])  # starts any thread pool
-    start = time.perf_counter()
+    start = clock()
     call(probe[::2])
-    rate = len(probe[::2]) / (time.perf_counter() - start)
+    rate = len(probe[::2]) / (clock() - start)
     whole = lines = read_strings(task["text"])
     if len(whole) / rate > LONGEST_SECONDS:
         lines = whole[: int(START_SECONDS * rate) + 1]
     call = contender.load(task["work"])
-    start = time.perf_counter()
+    start = clock()
     result = call(lines)  # held, so that freeing it is not timed
-    seconds = time.perf_counter() - start
+    seconds = clock() - start
     del result
     share = _size(lines) / _size(whole)
     answer(task, seconds=seconds / share, peak_mb=peak_mb(), share=share)

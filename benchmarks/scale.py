@@ -111,7 +111,7 @@ def wmt_size(pool: list[str], folder: Path, pairs: int) -> None:
         *cost,
         f"{size / 1e6:.0f} MB of text, {stored / 1e6:.0f} MB prepared",
     )
-    turn = in_child("benchmarks.epochs", {"work": "turnaround", "folder": folder / "data"}, 2) or {}
+    turn = in_child("benchmarks.epochs", {"work": "turnaround", "folder": folder / "data"}, 2)
     show("From an epoch's end to the next first batch", turn["seconds"], turn["peak_mb"])
 
 

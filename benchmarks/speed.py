@@ -11,13 +11,11 @@ from statistics import median
 from lcp_cy import Segmenter, prepare, read_lines
 from recipes.steps import write_lines
 
-from .contenders import CONTENDERS
+from .contenders import CONTENDERS, WORKS
 from .measure import Measurement, in_child, measure
 
 OURS = "lcp-dropout"
-# Times the fastest peer's time: past the first a peer is not repeated, and at the second it stops learning.
-BEHIND, FAR_BEHIND = 1.4, 2
-STAND_IN_LINES, STAND_IN_SECONDS = 10_000, 45
+BEHIND = 1.4  # times the fastest peer's time, past which a peer is not repeated
 BATCH_LINES = 50_000
 
 Results = dict[str, list[Measurement]]
@@ -47,12 +45,10 @@ def spread(values: list[float]) -> str:
 class Bench:
     """One text, unpacked, with each contender's model of it."""
 
-    def __init__(self, source: Path, folder: Path, repeats: int) -> None:
+    def __init__(self, source: Path, folder: Path, repeats: int, lines: int | None) -> None:
         self.folder, self.repeats = folder, repeats
-        self.text = write_lines(folder / "text.a", read_lines(source))
+        self.text = write_lines(folder / "text.a", islice(read_lines(source), lines))
         self.megabytes = self.text.stat().st_size / 1e6
-        self.stand_ins: set[str] = set()
-        self.without_model: set[str] = set()
 
     def model(self, name: str) -> Path:
         return self.folder / (CONTENDERS[name].model_of or name).replace(" ", "-")
@@ -61,23 +57,9 @@ class Bench:
         results: Results = {}
         for repeat in range(self.repeats):
             for name in in_the_running(results) if repeat else names:
-                ranked = peers_by_speed(results)
-                limit = FAR_BEHIND * seconds(results[ranked[0]]) if ranked and not repeat else 0
-                run = measure(name, work, self.text, self.model(name), threads, limit)
+                run = measure(name, work, self.text, self.model(name), threads)
                 results.setdefault(name, []).append(run)
-                if not run.finished and name not in self.stand_ins:
-                    self.stand_ins.add(name)
-                    start = write_lines(self.folder / "start", islice(read_lines(self.text), STAND_IN_LINES))
-                    self.learn_stand_in(name, start, threads)
         return results
-
-    def learn_stand_in(self, name: str, start: Path, threads: int) -> None:
-        try:
-            run = measure(name, "learn", start, self.model(name), threads, STAND_IN_SECONDS)
-        except RuntimeError:  # too few lines for the vocabulary
-            run = measure(name, "learn", self.text, self.model(name), threads)
-        if not run.finished:
-            self.without_model.add(name)
 
     def prepared(self, name: str, lines: int | None) -> Path:
         for lang in "ab":
@@ -87,16 +69,12 @@ class Bench:
 
     def resegment(self, folder: Path, threads: int, ids: bool) -> list[Measurement]:
         task = {"work": "resegment", "folder": folder, "threads": threads, "ids": ids}
-        return [
-            Measurement(**in_child("benchmarks.epochs", task, threads) or {}) for _ in range(self.repeats)
-        ]
+        return [Measurement(**in_child("benchmarks.epochs", task, threads)) for _ in range(self.repeats)]
 
     def show(self, work: str, threads: int, results: Results) -> None:
         best = seconds(results[peers_by_speed(results)[0]])
         for name, runs in results.items():
-            if not runs[0].finished:
-                figures = f"over {runs[0].seconds:.3g} s | | stopped"
-            elif work == "learn":
+            if work == "learn":
                 figures = f"{spread([run.seconds for run in runs])} s | {runs[0].peak_mb:.0f} | "
                 figures += f"{seconds(runs) / best:.2f} of the time"
             else:
@@ -116,48 +94,38 @@ class Bench:
             }
             self.show("resegment", threads, {**ours, fastest: results[fastest]})
         task = {"work": "batches", "folder": self.prepared(name, BATCH_LINES), "repeats": self.repeats}
-        times = (in_child("benchmarks.epochs", task, max(samplers)) or {})["pairs"]
+        times = (in_child("benchmarks.epochs", task, max(samplers)))["pairs"]
         ratio = f"{median(ours / stock for ours, stock in times):.2f} of the time"
         for column, (contender, against) in enumerate([(name, ratio), ("stock binarised", "")]):
             result = spread([pair[column] for pair in times])
             print(f"| fairseq epoch | {max(samplers)} | {contender} | {result} s | | {against} |")
 
-    def run(self, thread_counts: list[int], names: list[str]) -> None:
+    def run(self, works: list[str], thread_counts: list[int], names: list[str]) -> None:
         print(
             "| Work | Threads | Contender | Result | Peak MB | Against the fastest peer |\n"
             + "|---" * 6
             + "|"
         )
         samplers = {}
-        for work in ("learn", "encode", "sample"):
-            field = [name for name in names if work in CONTENDERS[name].works]
-            field = [
-                name for name in field if self.without_model.isdisjoint([name, CONTENDERS[name].model_of])
-            ]
-            for threads in thread_counts:
-                samplers[threads] = results = self.race(work, threads, field)
+        for work in works:
+            for threads in [1] if work.endswith("_ids") else thread_counts:
+                results = self.race(work, threads, [name for name in names if work in CONTENDERS[name].works])
                 self.show(work, threads, results)
-                field = in_the_running(results)
+                if work == "sample":
+                    samplers[threads] = results
         for name in names:
-            if name.startswith(OURS) and not CONTENDERS[name].model_of:
+            if name.startswith(OURS) and samplers:
                 self.epochs(name, samplers)
         segmenter = Segmenter.load(self.model(OURS))
         print(f"\nOur model has {segmenter.vocab_size} pieces in {segmenter.num_trials} trials.")
-        for note, listed in (
-            (
-                f"Stopped, and then given a model of the first {STAND_IN_LINES:,} lines",
-                self.stand_ins - self.without_model,
-            ),
-            (f"Not timed further, as even that took over {STAND_IN_SECONDS} s", self.without_model),
-        ):
-            if listed:
-                print(f"{note}: {', '.join(sorted(listed))}.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", type=Path, nargs="+")
     parser.add_argument("--threads", type=int, nargs="+", default=[2, 1])
+    parser.add_argument("--works", nargs="*", choices=WORKS[1:], default=WORKS[1:], help="besides learning")
+    parser.add_argument("--lines", type=int, help="take only this many lines of each file")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--without", nargs="+", choices=[n for n in CONTENDERS if n != OURS], default=[])
     args = parser.parse_args()
@@ -169,9 +137,9 @@ def main() -> None:
     )
     for path in args.files:
         with tempfile.TemporaryDirectory() as folder:
-            bench = Bench(path, Path(folder), args.repeats)
+            bench = Bench(path, Path(folder), args.repeats, args.lines)
             print(f"\n### {path.parent.name}/{path.name} ({bench.megabytes:.0f} MB)\n")
-            bench.run(args.threads, names)
+            bench.run(["learn", *args.works], args.threads, names)
 
 
 if __name__ == "__main__":

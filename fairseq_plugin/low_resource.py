@@ -14,8 +14,8 @@ from .errors import OnceLog, in_fairseqs_terms
 from .options import LcpOptions
 
 SMALL_CORPUS = 50_000  # pairs, under which the switch is suggested
-# Lines get shorter as the noise fades, so an epoch's updates are measured at five points of a run.
-_PROBED_RUN, _PROBES = 100, (10, 30, 50, 70, 90)
+# Lines change in length with the noise, so an epoch's updates are measured in each eighth of a run.
+_PROBED_RUN, _PROBES = 80, range(5, 80, 10)
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,9 @@ def checksum(values: dict[str, str]) -> str:
 
 
 def seal(content: dict[str, Any]) -> dict[str, Any]:
-    """The content with a new checksum."""
-    values = {key: canonical(value) for key, value in content.items() if key != "checksum"}
-    return {**content, "checksum": checksum(values)}
+    """The content with a new checksum. Where `checksum` covers more than the file holds, `file_checksum`."""
+    name = "file_checksum" if "file_checksum" in content else "checksum"
+    return {**content, name: checksum({key: canonical(content[key]) for key in content if key != name})}
 
 
 def read_document(path: PathLike, kind: str, newest_version: int) -> dict[str, Any]:
@@ -57,6 +57,6 @@ def read_document(path: PathLike, kind: str, newest_version: int) -> dict[str, A
         raise LcpError(
             f"{path} has format version {version}, newer than this release reads: upgrade lcp-dropout"
         )
-    if content.get("checksum") != seal(content)["checksum"]:
+    if "checksum" not in content or content != seal(content):
         raise LcpError(f"{path} was edited or damaged: its checksum does not match")
     return content

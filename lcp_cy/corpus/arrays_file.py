@@ -53,6 +53,13 @@ def map_arrays(path: Path, sizes: dict[str, int], layout: dict[str, str] = ARRAY
     return {name: np.frombuffer(memory, dtype, sizes[name], starts[name]) for name, dtype in layout.items()}
 
 
+def release(array: NDArray[Any]) -> None:
+    """Lets go of the pages read so far of a mapped array's file. They are read again when they are needed."""
+    memory: Any = getattr(array.base, "obj", array.base)
+    if hasattr(mmap, "MADV_DONTNEED"):
+        memory.madvise(mmap.MADV_DONTNEED)
+
+
 def check_crc(path: Path, expected: int) -> None:
     crc = 0
     with path.open("rb") as stream:
@@ -75,14 +82,16 @@ def check_arrays(path: Path, arrays: dict[str, NDArray[Any]], trials: int, piece
         and is_utf8(text, arrays["text_offsets"])
     )
     if valid and len(cuts):
-        rows = cuts.reshape(trials, -1) if len(cuts) == trials * (distinct + 1) else None
-        valid = (
-            rows is not None
-            and len(words) > 0
-            and all(are_offsets(row, row[-1]) for row in rows)
-            and rows[:, -1].sum(dtype=np.int64) == len(ids) > 0
-            and 4 <= ids.min() <= ids.max() < piece_count
-        )
+        valid, start = len(cuts) == trials * (distinct + 1) and len(words) > 0, 0
+        for row in cuts.reshape(trials, -1) if valid else []:
+            part, start = ids[start : start + int(row[-1])], start + int(row[-1])
+            valid = (
+                valid
+                and are_offsets(row, len(part))
+                and (not len(part) or 4 <= part.min() <= part.max() < piece_count)
+            )
+            release(ids)  # an epoch may need few of the trials
+        valid = valid and start == len(ids) > 0
     if not valid:
         raise LcpError(f"{path} is damaged: its arrays do not agree")
 

@@ -19,7 +19,7 @@ from ..pairs.units import Units, units_of
 from ..text._join import join_lines
 from ..text._lines import Lines
 from ._lookup import Lookup
-from .arrays_file import map_arrays
+from .arrays_file import map_arrays, release
 
 _BLOCK_LINES = 1 << 16
 
@@ -115,6 +115,8 @@ class _LookedUpEpoch:
     ) -> None:
         self._arguments = (text, draw, threads)
         self._lookup, self._draw = text.lookup(), draw
+        if 0 < draw.choices < draw.trials:  # or the trials of all earlier epochs would stay in memory
+            release(text.lines)
         self._runs = even_runs(text.lines, threads)
         self.lengths = np.empty(len(text), np.int64) if lengths is None else lengths
         if lengths is None:

@@ -7,7 +7,7 @@ cdef class Draw:
     cdef uint64_t key  # of the seed, the side and the block of epochs
     cdef uint32_t position  # of the epoch in its block
     cdef readonly uint32_t trials
-    cdef uint32_t first, choices  # the run of trials that is drawn from
+    cdef readonly uint32_t first, choices  # the run of trials that is drawn from
     cdef readonly int fixed  # the trial of every line, or -1 to sample
     cdef readonly bint by_word
 

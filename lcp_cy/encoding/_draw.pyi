@@ -3,6 +3,8 @@ from numpy.typing import NDArray
 
 class Draw:
     trials: int
+    first: int
+    choices: int
     fixed: int
     by_word: bool
     @staticmethod

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from ..base.errors import LcpError, warn
 from ..model import Model
-from ..model.fade_schedule import HALVINGS, chance_in, copies_of
+from ..model.fade_schedule import chance_in, copies_of, pace
 from ..model.settings import Settings
 from ._draw import Draw
 from .sampling import SIDES, Sampling
@@ -69,11 +69,11 @@ class FadingSampler(TrialSampler):
     remedy = "a larger -v"
 
     def among(self, sampling: Sampling) -> range:
-        copies = copies_of(sampling.epoch, _half_life(sampling, self._model.settings.fade))
+        copies = copies_of(sampling.epoch, *pace(self._model.settings.fade, sampling.epochs))
         return range(copies.start + 1, copies.stop + 1)  # copy 0 is trial 1
 
     def describe(self, sampling: Sampling) -> list[str]:
-        return [*super().describe(sampling), _fading(_half_life(sampling, self._model.settings.fade))]
+        return [*super().describe(sampling), _fading(*pace(self._model.settings.fade, sampling.epochs))]
 
 
 class BaselineSampler(Sampler[dict[str, Any]]):
@@ -103,19 +103,15 @@ class FadingBpeDropout(BaselineSampler):
         self._fade = fade
 
     def draw(self, sampling: Sampling | None) -> dict[str, Any]:
-        chance = {"alpha": chance_in(sampling.epoch, _half_life(sampling, self._fade))} if sampling else {}
+        chance = {"alpha": chance_in(sampling.epoch, *pace(self._fade, sampling.epochs))} if sampling else {}
         return super().draw(sampling) | chance
 
     def describe(self, sampling: Sampling) -> list[str]:
-        return [*super().describe(sampling), _fading(_half_life(sampling, self._fade))]
+        return [*super().describe(sampling), _fading(*pace(self._fade, sampling.epochs))]
 
 
-def _half_life(sampling: Sampling, fade: int) -> Fraction:
-    return Fraction(sampling.epochs, HALVINGS) if sampling.epochs else Fraction(fade)
-
-
-def _fading(half_life: Fraction) -> str:
-    first, epochs = chance_in(1, half_life), str(float(half_life)).removesuffix(".0")
+def _fading(half_life: Fraction, start: int) -> str:
+    first, epochs = chance_in(1, half_life, start), str(round(float(half_life), 1)).removesuffix(".0")
     return f"{first:.0%} of the merges are left out at first, and half as many every {epochs} epochs"
 
 

@@ -5,10 +5,6 @@ from ..model._alphabet import Alphabet
 from ..model._merges import MergeTable
 from ..text._lines import Lines
 
-def masks_of(
-    merges: NDArray[np.int32], pieces: int, seed: int, chances: NDArray[np.uint64]
-) -> NDArray[np.uint64]: ...
-
 class Tally:
     piece_counts: NDArray[np.int64]
     pieces_by_agreement: NDArray[np.int64]

@@ -5,28 +5,12 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libcpp.algorithm cimport pop_heap, push_heap
 from libcpp.vector cimport vector
 
-from ..base._bits cimport THIN_STREAM, count_bits, fold, lowest_bit
+from ..base._bits cimport count_bits, lowest_bit
 from ..model._alphabet cimport Alphabet
 from ..model._merges cimport NO_MERGE, Merges, MergeTable, rank_of
 from ..text._lines cimport Lines, Reader
 
 import numpy as np
-
-
-def masks_of(const int32_t[:, ::1] merges, Py_ssize_t pieces, uint64_t seed, const uint64_t[::1] chances):
-    """For each piece, the trials that have it. Each copy's chance to lack a merge is out of 2^64."""
-    if chances.shape[0] > 63:
-        raise ValueError("there are bits for 63 copies")
-    cdef uint64_t[::1] masks = np.full(pieces, 2 ** int(1 + chances.shape[0]) - 1, np.uint64)
-    cdef uint64_t key, mask
-    cdef Py_ssize_t i, copy
-    with nogil:
-        for i in range(merges.shape[0]):
-            key, mask = fold(fold(THIN_STREAM, seed), i), masks[merges[i, 0]] & masks[merges[i, 1]]
-            for copy in range(chances.shape[0]):
-                mask &= ~(<uint64_t>(fold(key, copy) < chances[copy]) << (copy + 1))
-            masks[merges[i, 2]] = mask
-    return masks.base
 
 
 cdef struct Span:

@@ -25,7 +25,7 @@ _MOST_MERGES = 16000
 def first_guess(counts: WordCounts, low_resource: bool = False) -> int:
     """How many merges a trial should make: about one for each word that is frequent enough to be learned."""
     if low_resource:  # swaps show rare words often, so more of them can be whole
-        merges = math.isqrt(counts.characters) * 3
+        merges = round(counts.characters ** (1 / 3)) * 35
     elif counts.spaced:
         merges = int(np.count_nonzero(counts.counts >= _FREQUENT))
     else:  # no words to count, but in spaced text their number grows with the root of its size
@@ -43,7 +43,7 @@ def learn_auto(text: SpelledText, settings: Settings, threads: int, low_resource
 
 def auto_vocab_size(text: SpelledText, settings: Settings, threads: int, low_resource: bool = False) -> int:
     """The v that `learn_auto` arrives at, from as few of its attempts as settle that."""
-    attempts = list(_attempts(text, settings, low_resource))
+    attempts: list[Settings] = list(_attempts(text, settings, low_resource))
     for size, same_size in groupby(attempts[:-1], lambda attempt: attempt.vocab_size):
         # The largest k is the quickest to learn, and the likeliest to be varied.
         if any(_is_varied(learn(text, attempt, threads), text.counts) for attempt in reversed([*same_size])):

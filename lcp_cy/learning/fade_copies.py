@@ -4,15 +4,15 @@ from dataclasses import replace
 from math import comb
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..base.errors import LcpError
 from ..base.threads import share_out
-from ..model import Model, Trial
+from ..model import Model
 from ..model._alphabet import Alphabet
 from ..model._merges import MergeTable
+from ..model.fade_masks import piece_masks, with_copies
 from ..model.fade_schedule import CHANCES
-from ._fade_copies import Tally, masks_of
+from ._fade_copies import Tally
 from .counts import WordCounts
 from .diversity import piece_diversity, word_diversity
 from .spelling import SpelledText
@@ -28,8 +28,8 @@ def check_room_for_copies(text: SpelledText) -> None:
 
 
 def add_copies(model: Model, counts: WordCounts, threads: int) -> Model:
-    (whole,), chances = model.trials, np.array([int(chance * 2**64) for chance in CHANCES], np.uint64)
-    masks = masks_of(whole.merges, len(model.pieces), model.settings.seed, chances)
+    (whole,) = model.trials
+    masks = piece_masks(whole, len(model.pieces), model.settings.seed)
     alphabet = Alphabet(model.alphabet, model.settings.protected)
     table = MergeTable(whole.merges, alphabet.end, len(model.pieces))
     tallies, words = [Tally(alphabet, table, masks) for _ in range(threads)], len(counts.words)
@@ -44,14 +44,9 @@ def add_copies(model: Model, counts: WordCounts, threads: int) -> Model:
     else:
         pieces = np.sum([tally.pieces_by_agreement for tally in tallies], 0).tolist()
         diversity = piece_diversity(sum(comb(n, 2) * count for n, count in enumerate(pieces)), tokens)
-    by_merge, rounds = masks[alphabet.end :], np.repeat(np.arange(len(whole.round_sizes)), whole.round_sizes)
-
-    def copy(kept: NDArray[np.bool_], length: int) -> Trial:
-        return Trial(whole.merges[kept], tuple(filter(None, np.bincount(rounds[kept]).tolist())), length)
-
     return replace(
         model,
-        trials=tuple(copy(by_merge & np.uint64(1 << i) != 0, length) for i, length in enumerate(tokens)),
+        trials=with_copies(whole, masks, tokens),
         piece_counts=tuple(np.sum([tally.piece_counts for tally in tallies], 0)[alphabet.first :].tolist()),
         diversity=diversity,
     )

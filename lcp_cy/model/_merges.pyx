@@ -1,10 +1,12 @@
-"""Applies a trial's merges to one word, as BPE does."""
+"""A trial's merge table, and how it cuts one word, as BPE does."""
 
 cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libcpp.algorithm cimport make_heap, pop_heap, push_heap
 
-from ..base._bits cimport fold
+from ..base._bits cimport THIN_STREAM, fold
+
+import numpy as np
 
 
 cdef enum:
@@ -44,6 +46,22 @@ cdef class MergeTable:
             if place_all(&self.merges, self.slots.data(), entries):
                 return
         raise ValueError("a pair is merged twice")
+
+
+def masks_of(const int32_t[:, ::1] merges, Py_ssize_t pieces, uint64_t seed, const uint64_t[::1] chances):
+    """For each piece, the trials that have it. Each copy's chance to lack a merge is out of 2^64."""
+    if chances.shape[0] > 63:
+        raise ValueError("there are bits for 63 copies")
+    cdef uint64_t[::1] masks = np.full(pieces, 2 ** int(1 + chances.shape[0]) - 1, np.uint64)
+    cdef uint64_t key, mask
+    cdef Py_ssize_t i, copy
+    with nogil:
+        for i in range(merges.shape[0]):
+            key, mask = fold(fold(THIN_STREAM, seed), i), masks[merges[i, 0]] & masks[merges[i, 1]]
+            for copy in range(chances.shape[0]):
+                mask &= ~(<uint64_t>(fold(key, copy) < chances[copy]) << (copy + 1))
+            masks[merges[i, 2]] = mask
+    return masks.base
 
 
 cdef bint place_all(const Merges* merges, uint64_t* slots, const vector[uint64_t]& entries) noexcept nogil:

@@ -11,12 +11,13 @@ from ..base.document import MAX_BYTES, canonical, checksum, read_document
 from ..base.errors import LcpError, check_choice, check_range
 from ..base.output import PathLike, atomic_write
 from ..text.pieces import FIXED_PIECES, MARKER, RESERVED_SPELLINGS, always_bytes
+from .fade_masks import piece_masks, with_copies
 from .fade_schedule import COPIES
 from .settings import MAX_TRIALS, Settings, check_share
 from .trials import Model, Trial, Within
 
 FORMAT = "lcp-dropout model"
-FORMAT_VERSION = 2  # written only with `within`, so that any other model keeps its checksum
+FORMAT_VERSION = 2  # written only for `within` and `fade`
 
 
 def serialize(model: Model) -> tuple[bytes, str]:
@@ -46,9 +47,26 @@ def serialize(model: Model) -> tuple[bytes, str]:
     }
     values = {key: canonical(value) for key, value in head.items()}
     digest = checksum({**values, "trials": f"[{', '.join(plain)}]"})
-    values |= {"checksum": canonical(digest), "trials": "[\n" + ",\n".join(laid_out) + "\n ]"}
+    values["checksum"] = canonical(digest)
+    if _copies_follow(model):  # the checksum stays that of the model written out in full
+        values |= {"version": "2", "copy_tokens": canonical([trial.tokens for trial in model.trials[1:]])}
+        values["file_checksum"] = canonical(checksum({**values, "trials": f"[{plain[0]}]"}))
+        del laid_out[1:]
+    values["trials"] = "[\n" + ",\n".join(laid_out) + "\n ]"
     lines = ",\n".join(f' "{key}": {value}' for key, value in values.items())
     return f"{{\n{lines}\n}}\n".encode(), digest
+
+
+def _copies_follow(model: Model) -> bool:
+    """Whether reading can make the copies again. Those of a file from elsewhere need not be ours."""
+    if not model.settings.fade:
+        return False
+    masks = piece_masks(model.trials[0], len(model.pieces), model.settings.seed)
+    again = with_copies(model.trials[0], masks, [trial.tokens for trial in model.trials])
+    return all(
+        np.array_equal(one.merges, other.merges) and one.round_sizes == other.round_sizes
+        for one, other in zip(again, model.trials, strict=True)
+    )
 
 
 def save_model(model: Model, path: PathLike) -> str:
@@ -83,8 +101,10 @@ def _from_json(content: dict[str, Any]) -> Model:
     base = (*FIXED_PIECES, *settings.protected, *alphabet)
     ids = {piece: number for number, piece in enumerate(alphabet, len(base) - len(alphabet))}
     check_range("the number of trials", len(content["trials"]), 1, MAX_TRIALS)
-    if settings.fade and len(content["trials"]) != 1 + COPIES:
-        raise ValueError(f"it has the setting fade, but not one trial and {COPIES} copies")
+    copy_tokens = [check_range("tokens", count, 1, 2**63) for count in content.get("copy_tokens", [])]
+    shapes = [(1 + COPIES, 0), (1, COPIES)] if settings.fade else [(len(content["trials"]), 0)]
+    if (len(content["trials"]), len(copy_tokens)) not in shapes:
+        raise ValueError(f"the setting fade goes with one trial and {COPIES} copies")
     merged: list[str] = []
     # Trials share most of their merges, so each distinct one is parsed once.
     rows: dict[str, int] = {}
@@ -115,20 +135,20 @@ def _from_json(content: dict[str, Any]) -> Model:
     if len(piece_counts) != len(ids) or set(map(type, piece_counts)) != {int}:
         raise ValueError("it does not have one count for each piece")
     table = np.array(parsed, np.int32).reshape(-1, 3)
+    trials = tuple(
+        Trial(table[used], tuple(map(len, trial["rounds"])), check_range("tokens", trial["tokens"], 1, 2**63))
+        for trial, used in zip(content["trials"], trial_rows, strict=True)
+    )
+    if copy_tokens:
+        masks = piece_masks(trials[0], len(base) + len(merged), settings.seed)
+        trials = with_copies(trials[0], masks, [trials[0].tokens, *copy_tokens])
     return Model(
         settings=settings,
         alphabet=alphabet,
         merged=tuple(merged),
-        trials=tuple(
-            Trial(
-                table[used],
-                tuple(map(len, trial["rounds"])),
-                check_range("tokens", trial["tokens"], 1, 2**63),
-            )
-            for trial, used in zip(content["trials"], trial_rows, strict=True)
-        ),
+        trials=trials,
         piece_counts=piece_counts,
-        default_trial=check_range("default_trial", content["default_trial"], 0, len(trial_rows) - 1),
+        default_trial=check_range("default_trial", content["default_trial"], 0, len(trials) - 1),
         diversity=float(content["diversity"]),
         diversity_unit=content["diversity_unit"],
         within=_within(content["within"]) if "within" in content else None,

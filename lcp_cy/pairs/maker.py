@@ -87,10 +87,13 @@ class PairMaker:
     def epoch(
         self, plan: Plan, seed: int, epoch: int, samplings: Samplings, threads: int | None = None
     ) -> tuple[Batch, Batch]:
-        """Both sides as flat ids and offsets. Each is cut by its sampling, or by default for None."""
+        """Both sides as flat ids and offsets. A side whose sampling is None keeps the default cut."""
         if plan.reverse and self._codecs[0].checksum != self._codecs[1].checksum:
             raise LcpError("reversing pairs needs one model for both sides")
-        cuts = [how and replace(how, epoch=epoch, epochs=plan.epochs) for how in samplings]
+        sampled = epoch > plan.last_unsampled
+        cuts = [
+            replace(how, epoch=epoch, epochs=plan.epochs) if how and sampled else None for how in samplings
+        ]
         count, blocks = thread_count(threads), []
         for start, sides in self._blocks(plan, seed, epoch):
             source, target = (

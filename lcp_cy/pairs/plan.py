@@ -23,6 +23,11 @@ class Plan:
         check_range("epochs", self.epochs, 1, 2**63)
 
     @property
+    def last_unsampled(self) -> int:
+        """A model learns much sooner where to look in the source if words keep one cut at first."""
+        return (self.epochs + 4) // 8
+
+    @property
     def last_recombined(self) -> int:
         return self.epochs * _RECOMBINING // 100
 
@@ -37,6 +42,7 @@ class Plan:
 
     def describe(self) -> list[str]:
         parts = [
+            (bool(self.last_unsampled), "lines have their default cut", self.last_unsampled),
             (self.splice, f"{SPLICE:.0%} of the pairs are spliced at a linked word", self.last_recombined),
             (self.swap, f"{SWAP:.0%} of the linked words are swapped", self.last_recombined),
             (self.reverse, "half of the pairs are reversed", self.last_reversed),

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -128,3 +129,28 @@ def test_a_version_1_model_samples_what_it_always_did():
     assert (
         Segmenter.learn_files([stored / "counts.txt"], 50, top_k=0.2, fade=2).checksum == segmenter.checksum
     )
+
+
+def test_the_file_holds_one_table_and_gives_back_all_that_version_1_wrote_out(tmp_path):
+    old_file = FIXTURES / "v1" / "fade.lcp.json"
+    old = Segmenter.load(old_file)
+    old.save(tmp_path / "new")
+    content, new = json.loads((tmp_path / "new").read_bytes()), Segmenter.load(tmp_path / "new")
+    assert (content["version"], len(content["trials"])) == (2, 1)
+    assert Segmenter(new.model).checksum == new.checksum == json.loads(old_file.read_bytes())["checksum"]
+    for key, value in (("checksum", "0"), ("copy_tokens", [1] * 40), ("file_checksum", None)):
+        (tmp_path / "edited").write_text(json.dumps({**content, key: value}))
+        with pytest.raises(LcpError, match="edited"):
+            Segmenter.load(tmp_path / "edited")
+
+
+def test_copies_that_do_not_follow_from_the_seed_are_written_out(fading, tmp_path):
+    whole, *copies = fading.model.trials
+    changed = Segmenter(replace(fading.model, trials=(whole, *reversed(copies))))
+    changed.save(tmp_path / "model")
+    assert Segmenter.load(tmp_path / "model").segmentations(LINES[0]) == changed.segmentations(LINES[0])
+
+
+@pytest.mark.parametrize(("epoch", "first"), [(1, 9), (11, 17), (21, 25), (30, 32), (99, 33)])
+def test_in_a_run_of_known_length_the_noise_starts_at_half_and_halves_thrice(fading, epoch, first):
+    assert fading.sampler.among(Sampling(1, epoch, epochs=30)) == range(first, first + 8)

@@ -96,12 +96,14 @@ def test_made_pairs_are_new_and_still_translate_each_other(maker, plan):
     assert list(maker.text(plan, 1, 18)) == PAIRS
 
 
-@pytest.mark.parametrize("epoch", [1, 12, 13, 18])
-def test_an_epoch_is_its_text_cut_and_reversed_in_the_first_60_percent(joined, maker, epoch):
+@pytest.mark.parametrize("epoch", [3, 4, 12, 13, 18])
+def test_an_epoch_is_its_text_sampled_after_an_eighth_and_reversed_for_60_percent(joined, maker, epoch):
     made = maker.epoch(Plan(20), 3, epoch, BOTH, threads=1)
     texts = zip(*maker.text(Plan(20), 3, epoch), strict=True)
     cut = [
         rows(joined.encode_block(Lines.from_strings(lines), replace(how, epoch=epoch, epochs=20), 0, 2))
+        if epoch > 3
+        else rows(joined.encode_batch(lines))
         for lines, how in zip(texts, BOTH, strict=True)
     ]
     assert list(zip(*map(rows, made), strict=True)) == [

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from lcp_cy import Plan, PreparedFolder, Sampling, join_pieces
+from lcp_cy import Plan, PreparedFolder, Sampling
 
 from ..support import glossed_pairs, rows, run, write_glossed
 from .running import TINY, USER_DIR, forked, pairs_of, spied_training, tagged
@@ -77,7 +77,7 @@ def test_the_checkpoint_translates_as_any_other_does(unbroken):
     model, lines = unbroken.work / "model", [de for de, _ in glossed_pairs(13, 2)]
     flags = ["--path", model / "checkpoint_last.pt", "--beam", 1, "--max-len-b", 20, "--cpu"]
     generated = forked("generate", unbroken.text, *flags).succeeded()
-    assert [join_pieces(line.split()) for line in tagged(generated, "S")] == lines
+    assert tagged(generated, "S") == lines
     typed = forked("interactive", model, *flags, text="\n".join(lines) + "\n").succeeded()
     assert tagged(typed, "D") == tagged(generated, "D")
     program = (
