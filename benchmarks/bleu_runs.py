@@ -99,11 +99,15 @@ class Run:
         return dict(json.loads(path.read_text())) if path.exists() else None
 
 
+def sizes_tried(corpus: str, results: Path) -> dict[int, float]:
+    """The baseline's validation BLEU with the first seed, by size."""
+    runs = {size: Run(corpus, BASELINE, 1, size).scores(results) for size in CORPORA[corpus].sizes}
+    return {size: scores["valid"]["bleu"]["score"] for size, scores in runs.items() if scores}
+
+
 def best_size(corpus: str, results: Path) -> int | None:
-    """The baseline's, by the first seed's validation BLEU, once all sizes have been tried."""
-    tried = {size: Run(corpus, BASELINE, 1, size).scores(results) for size in CORPORA[corpus].sizes}
-    bleu = {size: scores["valid"]["bleu"]["score"] for size, scores in tried.items() if scores}
-    return max(bleu, key=bleu.__getitem__) if len(bleu) == len(tried) else None
+    tried = sizes_tried(corpus, results)
+    return max(tried, key=tried.__getitem__, default=None)
 
 
 def text_of(corpus: Corpus, corpora: Path, work: Path) -> Path:

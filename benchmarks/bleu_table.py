@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from statistics import mean, stdev
 
-from .bleu_runs import BASELINE, CORPORA, METHODS, RESULTS, ROOT, Run, best_size
+from .bleu_runs import BASELINE, CORPORA, METHODS, RESULTS, ROOT, Run, best_size, sizes_tried
 
 # Student's t for a 95% interval, by the number of seeds.
 _T = {2: 12.706, 3: 4.303, 4: 3.182, 5: 2.776}
@@ -33,8 +33,11 @@ def rows(corpus: str, results: Path) -> list[list[str]]:
             seeds = [] if method == BASELINE else sorted(own.keys() & baseline.keys())
             means = [f"{mean(column):.1f}" for column in zip(*own.values(), strict=True)]
             leads = [[own[seed][test] - baseline[seed][test] for seed in seeds] for test in (0, 1)]
-            size = f", `v` = {best_size(corpus, results):,}" if method == BASELINE else ""
-            cells = [title + size, str(len(own)), *means, *(interval(lead) if lead else "" for lead in leads)]
+            if method == BASELINE:
+                title += (
+                    f", `v` = {best_size(corpus, results):,} (best of {len(sizes_tried(corpus, results))})"
+                )
+            cells = [title, str(len(own)), *means, *(interval(lead) if lead else "" for lead in leads)]
             found.append(["" if found else CORPORA[corpus].title, *cells])
     return found
 

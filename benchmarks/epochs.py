@@ -1,7 +1,6 @@
 """Times epochs of a prepared folder, alone and through fairseq. speed.py and scale.py run it as a child."""
 
 import logging
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,15 +8,15 @@ from typing import Any
 
 from lcp_cy import PreparedFolder, Sampling
 
-from .measure import answer, peak_mb, read_task
+from .measure import answer, clock, peak_mb, read_task
 
 USER_DIR = Path(__file__).resolve().parent.parent / "fairseq_plugin"
 
 
 def timed(call: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    start = clock()
     call()
-    return time.perf_counter() - start
+    return clock() - start
 
 
 def resegment(task: dict[str, Any]) -> dict[str, Any]:
@@ -39,8 +38,8 @@ def set_up(folder: Path, *flags: str) -> Any:
     return fairseq_task
 
 
-def set_up_ours(folder: Path) -> Any:
-    return set_up(folder, "--user-dir", str(USER_DIR), "--bpe", "lcp_dropout")
+def set_up_ours(folder: Path, *flags: str) -> Any:
+    return set_up(folder, "--user-dir", str(USER_DIR), "--bpe", "lcp_dropout", *flags)
 
 
 def start_epoch(fairseq_task: Any, epoch: int) -> Any:
@@ -70,7 +69,8 @@ def binarise(ours: Any, folder: Path) -> None:
 
 
 def batches(task: dict[str, Any]) -> dict[str, Any]:
-    ours, stock_folder = set_up_ours(Path(task["folder"])), Path(task["folder"]) / "stock"
+    ours = set_up_ours(Path(task["folder"]), *task.get("flags", []))
+    stock_folder = Path(task["folder"]) / "stock"
     start_epoch(ours, 1)
     binarise(ours, stock_folder)
     stock = set_up(stock_folder)

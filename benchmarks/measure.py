@@ -29,6 +29,11 @@ class Measurement:
     share: float = 1.0  # of the text that was timed
 
 
+def clock() -> float:
+    """Processor time on one core, which other programs disturb less, and else the time on the wall."""
+    return time.process_time() if len(os.sched_getaffinity(0)) == 1 else time.perf_counter()
+
+
 def peak_mb() -> float:
     """This process's own peak. ru_maxrss would include its parent's size at the fork."""
     status = Path("/proc/self/status").read_text()
@@ -77,7 +82,6 @@ def main() -> None:
     task = read_task()
     contender = CONTENDERS[task["name"]](Path(task["model"]), task["threads"])
     contender.library()
-    clock = time.process_time if task["threads"] == 1 else time.perf_counter
     time.sleep(0.3)  # importing numpy leaves its BLAS threads spinning for a moment
     if task["work"] == "learn":
         start = clock()

@@ -43,12 +43,12 @@ def learn_auto(text: SpelledText, settings: Settings, threads: int, low_resource
 
 def auto_vocab_size(text: SpelledText, settings: Settings, threads: int, low_resource: bool = False) -> int:
     """The v that `learn_auto` arrives at, from as few of its attempts as settle that."""
-    attempts: list[Settings] = list(_attempts(text, settings, low_resource))
-    for size, same_size in groupby(attempts[:-1], lambda attempt: attempt.vocab_size):
+    *others, last = _attempts(text, settings, low_resource)
+    for size, same_size in groupby(others, lambda attempt: attempt.vocab_size):
         # The largest k is the quickest to learn, and the likeliest to be varied.
         if any(_is_varied(learn(text, attempt, threads), text.counts) for attempt in reversed([*same_size])):
-            return size
-    return attempts[-1].vocab_size
+            return int(size)
+    return last.vocab_size
 
 
 def _attempts(text: SpelledText, settings: Settings, low_resource: bool) -> Iterator[Settings]:
