@@ -8,6 +8,7 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -72,7 +73,14 @@ METHODS = {
     "no-swap": ("… without swaps", "--low-resource -- --lcp-no-swap"),
     "no-reverse": ("… without reversing", "--low-resource -- --lcp-no-reverse"),
     "same-parts": ("… cut by BPE-dropout", "--low-resource --method bpe-dropout"),
-    "paper": ("LCP-dropout as published", "--method lcp"),
+    "lcp": ("LCP-dropout as published", "--method lcp"),
+}
+USUAL = list(METHODS)
+METHODS |= {
+    "lcp-fade": ("LCP with `--fade 40`", "--method lcp --fade 40"),
+    "bpe-dropout-fade": ("BPE-dropout with `--fade 40`", "--method bpe-dropout --fade 40"),
+    "bpe": ("BPE", "--method bpe"),
+    "unigram": ("Unigram sampling", "--method unigram"),
 }
 
 
@@ -121,16 +129,16 @@ def text_of(corpus: Corpus, corpora: Path, work: Path) -> Path:
     return work
 
 
-def train(run: Run, corpora: Path, work: Path, results: Path) -> bool:
+def train(run: Run, corpora: Path, work: Path, results: Path, more: Sequence[str] = ()) -> bool:
     if run.scores(results):
         return True
     work /= run.name  # its own folder, so that runs side by side share no step
     resumed = work.exists()
     work.mkdir(parents=True, exist_ok=True)
     data = text_of(CORPORA[run.corpus], corpora, work)
+    flags = run.flags + (["--"] if more and "--" not in run.flags else []) + list(more)
     with (work / "recipe.log").open("a") as log:
-        command: list[str | Path]
-        command = [ROOT / "recipes" / "custom.sh", "--data", data, "--work", work, *run.flags]
+        command = [str(ROOT / "recipes" / "custom.sh"), "--data", str(data), "--work", str(work), *flags]
         recipe = subprocess.Popen(command, stdout=log, stderr=log, env={**os.environ, "OMP_NUM_THREADS": "1"})
         _, recipe.returncode, usage = os.wait4(recipe.pid, 0)
     if recipe.returncode:
@@ -138,7 +146,7 @@ def train(run: Run, corpora: Path, work: Path, results: Path) -> bool:
         return False
     (folder,) = (path.parent for path in work.glob("*/*/test.json"))
     record = {
-        "flags": " ".join(run.flags),
+        "flags": " ".join(flags),
         "processor_minutes": None if resumed else round((usage.ru_utime + usage.ru_stime) / 60, 1),
         "length_penalty": json.loads((folder / "model" / "decoding.json").read_text())["lenpen"],
         **{name: json.loads((folder / f"{name}.json").read_text()) for name in SETS},
@@ -154,16 +162,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path, help="holds multi30k/, tanaka/ and kyoto/")
     parser.add_argument("--only", nargs="+", choices=CORPORA, default=list(CORPORA))
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=USUAL)
     parser.add_argument("--seeds", type=int, nargs="+", help="(default: each corpus's two or three)")
     parser.add_argument("--jobs", type=int, default=2, help="runs at a time, each on one core")
     parser.add_argument("--work", type=Path, default=Path("runs/bleu"))
     parser.add_argument("--results", type=Path, default=RESULTS)
+    parser.add_argument("--flags", nargs=argparse.REMAINDER, default=[], help="more for fairseq-train")
     args = parser.parse_args()
 
     def train_all(runs: list[Run]) -> None:
         with ThreadPoolExecutor(args.jobs) as pool:
-            if not all(list(pool.map(lambda run: train(run, args.corpora, args.work, args.results), runs))):
+            ended = pool.map(lambda run: train(run, args.corpora, args.work, args.results, args.flags), runs)
+            if not all(list(ended)):
                 sys.exit(1)
 
     if BASELINE in args.methods:

@@ -4,6 +4,7 @@ import argparse
 import filecmp
 import logging
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -105,6 +106,7 @@ def main() -> None:
     if args.beam is not None and args.beam < 1:
         raise LcpError(f"--beam is {args.beam}, but must be 1 or more")
     logging.basicConfig(format="recipe: warning: %(message)s", level=logging.WARNING)
+    warnings.filterwarnings("ignore", ".*pin_memory")  # which fairseq asks for even without a GPU
     checkpoint = find_checkpoint(args.run)
     given = {name: value for name in ("beam", "lenpen") if (value := getattr(args, name)) is not None}
     translator = Translator(checkpoint, replace(find_decoding(checkpoint.parent), **given), args.cpu)

@@ -17,7 +17,7 @@ def test_the_table_has_the_size_that_validation_chose_and_the_lead_over_seeds(tm
         ("low-resource", 1, None): (25, 21, 17),
         ("low-resource", 2, None): (25, 23, 17),
         ("low-resource", 3, None): (25, 25, 17),
-        ("paper", 2, None): (19, 19, 15),
+        ("lcp", 2, None): (19, 19, 15),
     }
     for run, scores in runs.items():
         record = {name: {"bleu": {"score": score}} for name, score in zip(SETS, scores, strict=True)}

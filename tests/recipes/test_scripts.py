@@ -226,7 +226,7 @@ def test_changed_text_trains_afresh_and_keeps_the_earlier_run(tmp_path):
     assert (earlier / "model" / "average.pt").read_bytes() == weights
 
 
-@pytest.mark.parametrize("method", ["bpe", "lcp-fade"])
+@pytest.mark.parametrize("method", ["bpe", "no-swap"])
 def test_custom_through_the_measurement(tmp_path, method):
     for lang in ("de", "en"):
         write(tmp_path / "corpora" / "multi30k" / f"train.{lang}", text_of(lang, 60))
@@ -253,9 +253,10 @@ def test_custom_through_the_measurement(tmp_path, method):
     assert b"BLEU" in run(*command, cwd=ROOT).stdout
     record = json.loads((tmp_path / "results" / "multi30k" / f"{method}-seed1.json").read_text())
     (log,) = (tmp_path / "work").rglob("train.log")
-    assert ("half as many every 40 epochs" in log.read_text()) == (method == "lcp-fade")
-    assert [updates for updates, *_ in record["validation"]] == [2, 4]
-    assert len(record["test"]["counts"]) == len(record["typos"]["counts"]) == 6
+    assert ("half as many every" in log.read_text()) == (method == "no-swap")
+    assert "swapped, up to" not in log.read_text()
+    for name in ("valid", "test", "typos"):
+        assert record[name] == json.loads((log.parent / f"{name}.json").read_text())
     assert run(*command, cwd=ROOT).stdout == b""
 
 
