@@ -21,6 +21,7 @@ class ThreadEncoder:
         first_index: int,
         order: NDArray[np.int64],
         lengths: NDArray[np.int64],
+        room: NDArray[np.int32] | None = None,
     ) -> NDArray[np.int32]: ...
 
 class Pool:

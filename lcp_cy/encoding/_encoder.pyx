@@ -24,6 +24,8 @@ cdef enum:
     LONGEST_REMEMBERED = 40  # bytes; longer words, like lines without spaces, seldom come again
     SLACK = 8  # ids that a copy of fixed size may write past the end of a line
     MANY_WORDS = 1 << 15  # a table of more takes 4 MiB
+    AGREED_IDS = 5  # of a Cut's 7. The other two are a bit for each trial that is known to cut the word so
+    AGREED_TRIALS = 32
     RESULT_IDS = 2 << 20
     BRIEF = 1024  # bytes of a line that is done sooner than another thread could take the GIL
 
@@ -40,6 +42,9 @@ cdef class ThreadEncoder:
     cdef Reader reader
     cdef Merger merger
     cdef vector[Table] caches  # by trial; each value is a Cut, or a Spill that points into `spilled`
+    # Lines that come one at a time take turns among all the caches, which then outgrow the processor's.
+    # Most trials cut most words alike, so for such lines this holds each word's first cut.
+    cdef Table agreed
     cdef vector[int32_t] spilled, line_ids
     cdef object spare
     cdef size_t limit
@@ -62,6 +67,7 @@ cdef class ThreadEncoder:
         cdef size_t i
         for i in range(self.caches.size()):
             table_free(&self.caches[i])
+        table_free(&self.agreed)
         self.spilled.clear()
         self.remembered_bytes = 0
 
@@ -100,6 +106,34 @@ cdef class ThreadEncoder:
         self.remembered_bytes += table_bytes(cache) - before
         return 0
 
+    cdef bint agree(
+        self, uint32_t trial, const uint8_t* text, uint32_t size, const int32_t* ids, uint32_t count
+    ) except -1 nogil:
+        # Whether `agreed` now gives this cut for this trial.
+        cdef uint32_t i, unlike = 0
+        for i in range(count):
+            unlike |= ids[i] >> 16
+        if unlike or count > AGREED_IDS:
+            return False
+        if self.remembered_bytes > self.limit:
+            self.forget()
+        cdef size_t before = table_bytes(&self.agreed)
+        cdef Key key = make_key(text, size)
+        table_reserve(&self.agreed, 1)
+        cdef Slot* slot = table_find(&self.agreed, key, text, size)
+        if slot.key.high == 0:
+            table_claim(&self.agreed, slot, key, text, size)
+            slot.value.cut.size = count
+            for i in range(count):
+                slot.value.cut.ids[i] = ids[i]
+        self.remembered_bytes += table_bytes(&self.agreed) - before
+        for i in range(count):
+            unlike |= slot.value.cut.ids[i] ^ ids[i]
+        if unlike or slot.value.cut.size != count:
+            return False
+        slot.value.cut.ids[AGREED_IDS + (trial >> 4)] |= 1 << (trial & 15)
+        return True
+
     cdef inline uint32_t recall(self, const Slot* slot, int32_t* out) noexcept nogil:
         cdef uint16_t[SLACK] narrow
         cdef int i
@@ -113,7 +147,7 @@ cdef class ThreadEncoder:
         return slot.value.cut.size
 
     cdef Py_ssize_t encode_words(
-        self, Py_ssize_t count, Draw draw, uint64_t index, bint cached, int32_t* out
+        self, Py_ssize_t count, Draw draw, uint64_t index, bint cached, bint alone, int32_t* out
     ) except -1 nogil:
         # Encodes the reader's line into `out`, which has room for its size + 1 + SLACK ids.
         cdef const uint8_t* line = self.reader.text.data()
@@ -125,7 +159,8 @@ cdef class ThreadEncoder:
         cdef const uint8_t* text
         cdef const Slot* slot
         cdef Py_ssize_t i
-        make_keys(self.reader, count, cache)
+        cdef bint mixed = alone and draw.fixed < 0 and draw.trials <= AGREED_TRIALS
+        make_keys(self.reader, count, &self.agreed if mixed else <Table*>cache)
         cdef const Key* keys = self.reader.keys.data()
         for i in range(count):
             text, size = line + words[i].start, words[i].size
@@ -135,13 +170,19 @@ cdef class ThreadEncoder:
             if size > LONGEST_REMEMBERED or not cached:
                 out += self.cut(trial, text, size, out)
                 continue
+            if mixed and self.agreed.capacity:
+                slot = table_find(&self.agreed, keys[i], text, size)
+                if slot.value.cut.ids[AGREED_IDS + (trial >> 4)] >> (trial & 15) & 1:
+                    out += self.recall(slot, out)
+                    continue
             if cache.capacity:
                 slot = table_find(cache, keys[i], text, size)
                 if slot.key.high != 0:
                     out += self.recall(slot, out)
                     continue
             pieces = self.cut(trial, text, size, out)
-            self.remember(trial, text, size, out, pieces)
+            if not (mixed and self.agree(trial, text, size, out, pieces)):
+                self.remember(trial, text, size, out, pieces)
             out += pieces
         return out - start
 
@@ -157,9 +198,9 @@ cdef class ThreadEncoder:
         if self.line_ids.size() < self.reader.size + 1 + SLACK:
             self.line_ids.resize(self.reader.size + 1 + SLACK)
         if self.reader.size <= BRIEF:
-            return self.encode_words(count, draw, index, True, self.line_ids.data())
+            return self.encode_words(count, draw, index, True, True, self.line_ids.data())
         with nogil:
-            count = self.encode_words(count, draw, index, True, self.line_ids.data())
+            count = self.encode_words(count, draw, index, True, True, self.line_ids.data())
         return count
 
     def encode(
@@ -170,8 +211,12 @@ cdef class ThreadEncoder:
         uint64_t first_index,
         const int64_t[::1] order,
         int64_t[::1] lengths,
+        room=None,
     ):
-        """The ids of the lines that `order` names, end to end. Line i's length goes to lengths[i]."""
+        """The ids of the lines that `order` names, end to end. Line i's length goes to lengths[i].
+
+        They are put at the start of the array `room`, if they fit.
+        """
         self.check(draw)
         cdef Py_ssize_t i, count, used = 0, total = min(len(lines), lengths.shape[0])
         cdef const Line* items = lines.items.data()
@@ -190,14 +235,16 @@ cdef class ThreadEncoder:
                 if self.line_ids.size() < used + self.reader.size + 1 + SLACK:
                     self.line_ids.resize(used + self.reader.size + 1 + SLACK)
                 count = self.encode_words(
-                    count, draw, first_index + order[i], spacing != WHOLE, self.line_ids.data() + used
+                    count, draw, first_index + order[i], spacing != WHOLE, False, self.line_ids.data() + used
                 )
                 lengths[order[i]] = count
                 used += count
-        # Results are carved from arrays large enough to get huge pages, which saves most of the page faults.
-        if self.spare is None or len(self.spare) < used:
-            self.spare = np.empty(max(used, RESULT_IDS), np.int32)
-        result, self.spare = self.spare[:used], self.spare[used:]
+        if room is None or len(room) < used:
+            # Results are carved from arrays large enough to get huge pages, which saves most page faults.
+            if self.spare is None or len(self.spare) < used:
+                self.spare = np.empty(max(used, RESULT_IDS), np.int32)
+            room, self.spare = self.spare, self.spare[used:]
+        result = room[:used]
         cdef int32_t[::1] ids = result
         if used:
             with nogil:

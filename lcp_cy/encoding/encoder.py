@@ -21,13 +21,25 @@ _SLICE = 1 << 18
 _LEAST_FOR_A_THREAD = 1 << 15
 
 
+def _in_order(draw: Draw) -> bool:
+    return draw.fixed >= 0 or draw.by_word
+
+
+def _grown(parts: list[NDArray[np.int32]], factor: float) -> NDArray[np.int32]:
+    """The parts end to end, with room for a little over `factor` times as much."""
+    size = sum(map(len, parts))
+    ids = np.empty(int(size * factor * 1.2), np.int32)
+    np.concatenate(parts, out=ids[:size])
+    return ids
+
+
 def trial_order(draw: Draw, start: int, count: int) -> NDArray[np.int64]:
     """The order in which to take `count` lines, the first of which has the index `start`.
 
     Taken a trial at a time, lines find that trial's table and words in the processor's cache, and no two
     threads work out the same cut.
     """
-    if draw.fixed >= 0 or draw.by_word:
+    if _in_order(draw):
         return np.arange(count, dtype=np.int64)
     return np.argsort(draw.line_trials(start, count), kind="stable").astype(np.int64, copy=False)
 
@@ -63,6 +75,17 @@ class Encoder:
         each = int(work[-1]) // (threads * _SLICE) + 1
         slices = [order[low:high] for low, high in even_runs(work, threads * each)]
         lengths = np.empty(len(lines), np.int64)
+
+        if threads == 1 and len(slices) > 1 and _in_order(draw):  # each slice can go straight to its place
+            ids, used = np.empty(0, np.int32), 0
+            with self._borrow(1) as (encoder,):
+                for part in slices:
+                    more = encoder.encode(lines, spacing, draw, start, part, lengths, ids[used:])
+                    if used + len(more) > len(ids):
+                        done = int(work[part[-1] + 1]) + int(part[-1]) + 1
+                        ids = _grown([ids[:used], more], (int(work[-1]) + len(lines)) / done)
+                    used += len(more)
+            return ids[:used], offsets_of(lengths)
 
         def encode_share(thread: int, stop: threading.Event) -> list[NDArray[np.int32]]:
             share = slices[thread * each : (thread + 1) * each]

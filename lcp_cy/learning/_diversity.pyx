@@ -1,11 +1,20 @@
 """How differently the trials cut the training text. Sums are whole numbers, so word order cannot show."""
 
 from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
 
-from ..base._bits cimport count_bits, fold, lowest_bit
+from ..base._bits cimport fold, lowest_bit
 from ._corpus cimport Corpus, weight_at
 
 import numpy as np
+
+
+cdef enum:
+    PLANES = 9  # bits that count up to 256 trials
+
+
+cdef inline uint64_t cuts_from(const uint64_t* cuts, size_t at) noexcept nogil:
+    return cuts[at >> 6] >> (at & 63) | cuts[(at >> 6) + 1] << 1 << (63 - (at & 63))
 
 
 cdef inline uint64_t signature(const uint64_t* cuts, uint32_t start, uint32_t stop) noexcept nogil:
@@ -13,7 +22,7 @@ cdef inline uint64_t signature(const uint64_t* cuts, uint32_t start, uint32_t st
     cdef uint64_t bits, result = 0
     cdef uint32_t at
     for at in range(start, stop, 64):
-        bits = cuts[at >> 6] >> (at & 63) | cuts[(at >> 6) + 1] << 1 << (63 - (at & 63))
+        bits = cuts_from(cuts, at)
         if stop - at < 64:
             bits &= (<uint64_t>1 << (stop - at)) - 1
         result = bits if at == start else fold(result, bits)
@@ -43,24 +52,51 @@ def words_by_agreement(Corpus corpus not None, const uint64_t[:, ::1] cuts):
     return totals.base
 
 
-def shared_pieces(Corpus corpus not None, const uint64_t[::1] one, const uint64_t[::1] other):
-    """How many pieces of the text two trials both have, in the same place."""
+def shared_pieces(Corpus corpus not None, cuts, size_t first_block, size_t blocks):
+    """How many pieces two trials both have, over all pairs of trials, of those that start in these blocks.
+
+    A block is 64 cells. For each length, and all its cells at once, it counts the trials with such a piece.
+    """
+    cdef vector[const uint64_t*] trials
+    cdef const uint64_t[::1] row
+    for row in cuts:
+        trials.push_back(&row[0])
+    cdef vector[uint64_t] counters  # by length, a word for each bit of the 64 counts
+    cdef uint64_t* counter
+    cdef uint64_t starts, ending, carry
+    cdef size_t size = corpus.cells.shape[0], block, trial, length
     cdef int64_t shared = 0
-    cdef uint64_t both, neither, moved, total, ends, carry = 0, spill = 0
-    cdef Py_ssize_t i
+    cdef int bit, bits = len(cuts).bit_length()
     with nogil:
-        for i in range(one.shape[0]):
-            # Adding lets each common cut run on to the next cut of either trial. If that is common too,
-            # it ends a shared piece.
-            both, neither = one[i] & other[i], ~(one[i] | other[i])
-            moved, spill = both << 1 | spill | carry, both >> 63
-            total = moved + neither
-            carry = total < neither
-            ends = total & both
-            if <size_t>i * 64 > corpus.repeated_cells:
-                shared += count_bits(ends)
-                continue
-            while ends:
-                shared += weight_at(corpus, 64 * i + lowest_bit(ends) - 1)
-                ends &= ends - 1
+        for block in range(first_block, min(first_block + blocks, (size + 63) // 64)):
+            counters.clear()
+            for trial in range(trials.size()):
+                starts, length = trials[trial][block], 0
+                if size - 64 * block < 64:
+                    starts &= (<uint64_t>1 << (size - 64 * block)) - 1
+                while starts:
+                    if counters.size() == length * PLANES:
+                        counters.resize(counters.size() + PLANES)
+                    counter, length = &counters[length * PLANES], length + 1
+                    carry = ending = starts & cuts_from(trials[trial], 64 * block + length)
+                    starts ^= ending
+                    for bit in range(bits):
+                        counter[bit], carry = counter[bit] ^ carry, counter[bit] & carry
+            for length in range(counters.size() // PLANES):
+                shared += pairs_in(corpus, block, &counters[length * PLANES], bits)
     return shared
+
+
+cdef inline int64_t pairs_in(Corpus corpus, size_t block, const uint64_t* counter, int bits) noexcept nogil:
+    cdef uint64_t cells = 0
+    cdef int64_t total = 0, count
+    cdef int bit, cell
+    for bit in range(1, bits):
+        cells |= counter[bit]
+    while cells:
+        cell, count = lowest_bit(cells), 0
+        for bit in range(bits):
+            count |= (counter[bit] >> cell & 1) << bit
+        total += count * (count - 1) // 2 * weight_at(corpus, 64 * block + cell)
+        cells &= cells - 1
+    return total

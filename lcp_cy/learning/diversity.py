@@ -1,7 +1,6 @@
 """The share of the training text that two trials cut differently (docs/method.md)."""
 
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +8,8 @@ from numpy.typing import NDArray
 from ..base.threads import share_out
 from . import _diversity
 from ._corpus import Corpus
+
+_BLOCKS = 4096  # at a time
 
 
 def word_diversity(words_by_agreement: Sequence[int]) -> float:
@@ -35,7 +36,9 @@ def diversity(
     if by_word:
         return word_diversity(_diversity.words_by_agreement(corpus, np.stack(cuts)).tolist())
     shared: list[int] = []
-    share_out(
-        lambda _, pair: shared.append(_diversity.shared_pieces(corpus, *pair)), combinations(cuts, 2), threads
-    )
+
+    def count(thread: int, first: int) -> None:
+        shared.append(_diversity.shared_pieces(corpus, cuts, first, _BLOCKS))
+
+    share_out(count, range(0, len(cuts[0]), _BLOCKS), threads)
     return piece_diversity(sum(shared), tokens)

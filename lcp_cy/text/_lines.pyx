@@ -170,6 +170,25 @@ cdef Py_ssize_t to_utf8(const Character* text, size_t size, uint8_t* out) except
     return out - start
 
 
+cdef extern from * nogil:
+    """
+    #if defined(__SSE2__) || defined(_M_X64)  /* every x86-64 has it */
+    #include <emmintrin.h>
+    #define LCP_VECTORS 1
+    static inline uint64_t lcp_either(const void* text, char one, char other) {
+        __m128i x = _mm_loadu_si128((const __m128i*)text);
+        return _mm_movemask_epi8(
+            _mm_or_si128(_mm_cmpeq_epi8(x, _mm_set1_epi8(one)), _mm_cmpeq_epi8(x, _mm_set1_epi8(other))));
+    }
+    #else
+    #define LCP_VECTORS 0
+    #define lcp_either(text, one, other) 0
+    #endif
+    """
+    const bint VECTORS "LCP_VECTORS"
+    uint64_t either "lcp_either"(const void* sixteen, char one, char other) noexcept
+
+
 cdef inline uint64_t equal_bytes(uint64_t eight, uint64_t byte) noexcept nogil:
     # The top bit of each of the eight bytes that equals `byte`.
     cdef uint64_t x = eight ^ (byte * 0x0101010101010101ULL)
@@ -215,7 +234,9 @@ cdef class Reader:
         # One bit for each of 64 bytes, so that the loop over words mispredicts once for them all.
         for base in range(0, size, 64):
             gaps = 0
-            for i in range(0, min(size - base, 64U), 8):
+            for i in range(0, min(size - base, 64U) if VECTORS else 0, 16):
+                gaps |= either(text + base + i, 32, tab) << i
+            for i in range(0, 0 if VECTORS else min(size - base, 64U), 8):
                 eight = load64(text + base + i)
                 eight = equal_bytes(eight, 32) | equal_bytes(eight, tab)
                 gaps |= (eight * 0x0002040810204081ULL) >> 56 << i

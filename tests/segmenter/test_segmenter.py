@@ -203,3 +203,17 @@ def test_importing_loads_nothing_heavy():
     heavy = {"torch", "fairseq", "tqdm", "matplotlib", "sentencepiece"}
     code = f"import sys, lcp_cy.cli; print({heavy} & set(sys.modules))"
     assert run("python", "-c", code).stdout == b"set()\n"
+
+
+@pytest.mark.parametrize("unit", ["sentence", "word"])
+def test_single_lines_get_the_batchs_sample_however_often_their_words_have_come(segmenter, unit):
+    lines, fresh = LINES * 3, Segmenter(segmenter.model)
+    assert 1 < fresh.num_trials <= 32  # so that the trials share a table of the cuts that they agree on
+    batch = rows(segmenter.encode_batch(lines, sample=True, seed=4, unit=unit))
+    assert [fresh.sample_ids(line, 4, 1, index, unit=unit) for index, line in enumerate(lines)] == batch
+
+
+def test_a_batch_whose_later_lines_are_denser_than_its_first_is_whole(segmenter, monkeypatch):
+    monkeypatch.setattr("lcp_cy.encoding.encoder._SLICE", 500)
+    lines = [""] * 50 + LINES[:100] + ["\U0001f600" * 40] * 100 + [""] * 50
+    assert rows(segmenter.encode_batch(lines, threads=1)) == [segmenter.encode_ids(line) for line in lines]
