@@ -71,7 +71,6 @@ METHODS = {
     "low-resource": ("`--low-resource`", "--low-resource"),
     "no-splice": ("… without splices", "--low-resource -- --lcp-no-splice"),
     "no-swap": ("… without swaps", "--low-resource -- --lcp-no-swap"),
-    "no-reverse": ("… without reversing", "--low-resource -- --lcp-no-reverse"),
     "same-parts": ("… cut by BPE-dropout", "--low-resource --method bpe-dropout"),
     "lcp": ("LCP-dropout as published", "--method lcp"),
 }

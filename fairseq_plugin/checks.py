@@ -34,7 +34,7 @@ def warn_of_idle_options(cfg: Any, options: LcpOptions, folder: PreparedFolder) 
     reasons: dict[str, str] = {}
     if PreparedFolder.exists(cfg.data):
         reasons |= dict.fromkeys(["lcp_encoding", "lcp_prepared_dir"], f"{cfg.data} is prepared already")
-    parts = ["lcp_no_splice", "lcp_no_swap", "lcp_no_reverse"]
+    parts = ["lcp_no_splice", "lcp_no_swap"]
     if not (options.lcp_low_resource or folder.low_resource):
         reasons |= dict.fromkeys(parts, "--lcp-low-resource is not given")
     if translating:

@@ -40,13 +40,9 @@ class PlannedPairs:
         return [EncodedEpoch(*pair[0]) for pair in made], [EncodedEpoch(*pair[1]) for pair in made]
 
 
-def chosen_parts(cfg: Any, options: LcpOptions, log: OnceLog) -> Plan:
+def chosen_parts(options: LcpOptions) -> Plan:
     """The plan, but for its length."""
-    reverse = not options.lcp_no_reverse
-    if reverse and not setting(cfg, "model", "share_all_embeddings"):
-        log.warning("no pair is reversed, as that needs --share-all-embeddings")
-        reverse = False
-    return Plan(_PROBED_RUN, not options.lcp_no_splice, not options.lcp_no_swap, reverse)
+    return Plan(_PROBED_RUN, not options.lcp_no_splice, not options.lcp_no_swap)
 
 
 def check_run(cfg: Any, log: OnceLog) -> None:

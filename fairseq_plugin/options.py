@@ -28,12 +28,10 @@ def _option(default: Any, text: str) -> Any:
 class LcpOptions(FairseqDataclass):
     lcp_low_resource: bool = _option(
         False,
-        "for a small corpus: fade, recombine pairs and train both directions, by rules that follow the text "
-        "and --max-update or --max-epoch",
+        "for a small corpus: recombine pairs and fade, by rules that follow the text and the run's length",
     )
     lcp_no_splice: bool = _option(False, _LOW + "do not splice pairs at linked words")
     lcp_no_swap: bool = _option(False, _LOW + "do not swap linked words")
-    lcp_no_reverse: bool = _option(False, _LOW + "train in the given direction only")
     lcp_sides: str = _option("both", "the sides to resegment each epoch: both, source, target or none")
     lcp_unit: str = _option("sentence", "what draws a trial: sentence or word")
     lcp_seed: Optional[int] = _option(None, "the seed of the samples (default: --seed)")

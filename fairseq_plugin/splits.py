@@ -54,7 +54,7 @@ class Splits:
         """`pair` makes a dataset of two sides."""
         if self._plan is None and (self._request.options.lcp_low_resource or self._first.low_resource):
             low_resource.check_run(self._cfg, self._log)
-            parts, updates = low_resource.chosen_parts(self._cfg, self._request.options, self._log), []
+            parts, updates = low_resource.chosen_parts(self._request.options), []
             for shard in self._shards if setting(self._cfg, "optimization", "max_update") else []:
                 updates += low_resource.probe(self._cfg, self._dataset(shard, split, combine, pair, parts)[0])
             self._plan = low_resource.fit_length(self._cfg, parts, updates)

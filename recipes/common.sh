@@ -24,8 +24,8 @@ usage: $0 [OPTION...] [-- FAIRSEQ-TRAIN FLAG...]
                     cpu: a 2-layer model, trained until validation BLEU stops rising
   --updates N       train for exactly N updates, at a rate that falls to zero, and then choose the
                     length penalty on the validation set
-  --low-resource    for a small corpus: fade, recombine pairs and train both directions. It implies
-                    --joined and -v auto, and needs --updates
+  --low-resource    for a small corpus: recombine pairs, and fade. It implies --joined and -v auto,
+                    and needs --updates
   --joined          one vocabulary and one embedding for both languages
   --pairs N         train on a seeded subset of N pairs
   --no-moses        do not tokenise

@@ -178,7 +178,7 @@ def export(args: Namespace) -> None:
 def _check_augment(args: Namespace) -> None:
     sides, outputs = len(args.files), args.output or []
     if not args.low_resource:
-        _refuse_unused(args, ["no_splice", "no_swap", "no_reverse", "examples"], "without --low-resource")
+        _refuse_unused(args, ["no_splice", "no_swap", "examples"], "without --low-resource")
     elif args.examples is not None:
         _refuse_unused(args, ["output", "stream", "ids", "unit", "epochs"], "with --examples")
         check_range("examples", args.examples, 1, 2**31)
@@ -219,7 +219,7 @@ def augment(args: Namespace) -> None:
         segmenters, args.files, None if in_turn else sampling, args.encoding, thread_count(args.threads)
     )
     if args.low_resource:
-        plan = Plan(args.epochs or 2, not args.no_splice, not args.no_swap, not args.no_reverse)
+        plan = Plan(args.epochs or 2, not args.no_splice, not args.no_swap)
         corpus = made = augmenting.MadeCopies(plain, sampling, plan)
         if args.examples:
             with open_output(None) as stream:

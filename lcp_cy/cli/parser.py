@@ -79,7 +79,7 @@ def _settings(parser: argparse.ArgumentParser) -> None:
         "--low-resource",
         action="store_true",
         help="for a small corpus: one fading model for both sides, of a size chosen from the text; prepare "
-        "also links the words, and training then recombines and reverses pairs",
+        "also links the words, and training then recombines pairs",
     )
     add(
         "-v",
@@ -208,10 +208,9 @@ def _augment(parser: argparse.ArgumentParser) -> None:
     add("--ids", action="store_true", help="ids in place of pieces")
     _reading(parser)
     add = parser.add_argument_group("new pairs, for a small corpus").add_argument
-    add("--low-resource", action="store_true", help="splice, swap and reverse pairs, over a run of --epochs")
+    add("--low-resource", action="store_true", help="splice pairs and swap words, over a run of --epochs")
     add("--no-splice", action="store_true", help="do not splice pairs at linked words")
     add("--no-swap", action="store_true", help="do not swap linked words")
-    add("--no-reverse", action="store_true", help="keep every pair in the given direction")
     add("--examples", type=int, metavar="N", help="only show N pairs as text, before and after")
 
 

@@ -22,15 +22,19 @@ _FREQUENT = 10
 _MOST_MERGES = 16000
 
 
-def first_guess(counts: WordCounts, low_resource: bool = False) -> int:
+def first_guess(counts: WordCounts) -> int:
     """How many merges a trial should make: about one for each word that is frequent enough to be learned."""
-    if low_resource:  # swaps show rare words often, so more of them can be whole
-        merges = round(counts.characters ** (1 / 3)) * 35
-    elif counts.spaced:
+    if counts.spaced:
         merges = int(np.count_nonzero(counts.counts >= _FREQUENT))
     else:  # no words to count, but in spaced text their number grows with the root of its size
         merges = math.isqrt(counts.characters) * 3 // 2
     return min(max(merges, 100), _MOST_MERGES)
+
+
+def _low_resource_guess(counts: WordCounts, letters: int) -> int:
+    """Swaps show rare words often, so more of them can be whole. A large alphabet holds words already."""
+    half = round(counts.characters ** (1 / 3)) * 35
+    return min(max(half - letters // 2, half // 2, 100), _MOST_MERGES)
 
 
 def learn_auto(text: SpelledText, settings: Settings, threads: int, low_resource: bool = False) -> Model:
@@ -52,7 +56,8 @@ def auto_vocab_size(text: SpelledText, settings: Settings, threads: int, low_res
 
 
 def _attempts(text: SpelledText, settings: Settings, low_resource: bool) -> Iterator[Settings]:
-    letters, guess = len(text.letters), first_guess(text.counts, low_resource)
+    letters = len(text.letters)
+    guess = _low_resource_guess(text.counts, letters) if low_resource else first_guess(text.counts)
     if settings.fade:  # the copies differ enough whatever the text
         yield replace(settings, vocab_size=letters + 2 * guess, trial_size=letters + 2 * guess)
         return

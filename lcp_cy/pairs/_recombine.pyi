@@ -5,7 +5,6 @@ from ..text._lines import Lines
 from .links import LinkedPairs
 
 def uncrossed(pairs: LinkedPairs) -> NDArray[np.bool_]: ...
-def turned_lines(seed: int, epoch: int, start: int, stop: int) -> NDArray[np.bool_]: ...
 
 class Recombiner:
     def __init__(

@@ -14,7 +14,7 @@ from ..text._lines import Lines
 
 # The counters of a line's draws. The link at place i of the new line has SWAP + 2i, and the one after.
 cdef enum:
-    TURN, SPLICE, SITE, DONOR, SWAP
+    SPLICE, SITE, DONOR, SWAP
 
 
 cdef inline uint64_t key_of(uint64_t seed, uint64_t epoch, uint64_t line) noexcept nogil:
@@ -23,16 +23,6 @@ cdef inline uint64_t key_of(uint64_t seed, uint64_t epoch, uint64_t line) noexce
 
 cdef inline bint happens(uint64_t key, uint64_t counter, double chance) noexcept nogil:
     return fold(key, counter) >> 11 < chance * 9007199254740992.0
-
-
-def turned_lines(uint64_t seed, uint64_t epoch, int64_t start, int64_t stop):
-    """Whether each of these pairs is turned round, which half are."""
-    cdef uint8_t[::1] turned = np.empty(stop - start, np.uint8)
-    cdef int64_t line
-    with nogil:
-        for line in range(start, stop):
-            turned[line - start] = happens(key_of(seed, epoch, line), TURN, 0.5)
-    return turned.base.view(bool)
 
 
 def uncrossed(pairs):

@@ -1,26 +1,21 @@
-"""Makes an epoch's pairs: recombined, cut, and some of them reversed."""
+"""Makes an epoch's pairs: recombined, and then cut."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..base.errors import LcpError, refuse_single, warn
-from ..base.offsets import Batch, gather, joined
+from ..base.offsets import Batch, joined
 from ..base.threads import thread_count
 from ..encoding.codec import Codec
 from ..encoding.sampling import Sampling
 from ..text._lines import Lines
-from ..text.pieces import BYTE_IDS
-from ._recombine import turned_lines
 from .links import LinkedPairs, link
 from .plan import Plan
 from .recombine import recombiner_of
 from .units import units_of
 
-# Starts the source of a reversed pair. UTF-8 never has the byte 0xFF, so no text is cut into this piece.
-REVERSED = BYTE_IDS[0xFF]
 _BLOCK_LINES = 1 << 15
 
 Samplings = tuple[Sampling | None, Sampling | None]
@@ -62,9 +57,6 @@ class PairMaker:
 
     def fit(self, plan: Plan, name: str) -> Plan:
         """The plan without the parts that cannot work here. It warns of each."""
-        if plan.reverse and self._codecs[0].checksum != self._codecs[1].checksum:
-            warn(f"{name}: no pair is reversed, as that needs one model for both sides")
-            plan = replace(plan, reverse=False)
         if (plan.splice or plan.swap) and 2 * self.linked < len(self):
             warn(
                 f"{name}: no pair is spliced or swapped, as words could be linked in only {self.linked} of "
@@ -80,7 +72,7 @@ class PairMaker:
         return plan.describe() + [left] * bool(unlinked)
 
     def text(self, plan: Plan, seed: int, epoch: int) -> Iterator[tuple[str, str]]:
-        """An epoch's pairs, before they are cut and reversed."""
+        """An epoch's pairs, before they are cut."""
         for _, sides in self._blocks(plan, seed, epoch):
             yield from zip(*(side.strings() for side in sides), strict=True)
 
@@ -88,8 +80,6 @@ class PairMaker:
         self, plan: Plan, seed: int, epoch: int, samplings: Samplings, threads: int | None = None
     ) -> tuple[Batch, Batch]:
         """Both sides as flat ids and offsets. A side whose sampling is None keeps the default cut."""
-        if plan.reverse and self._codecs[0].checksum != self._codecs[1].checksum:
-            raise LcpError("reversing pairs needs one model for both sides")
         sampled = epoch > plan.last_unsampled
         cuts = [
             replace(how, epoch=epoch, epochs=plan.epochs) if how and sampled else None for how in samplings
@@ -100,10 +90,6 @@ class PairMaker:
                 codec.encode_block(side, how, start, count)
                 for codec, side, how in zip(self._codecs, sides, cuts, strict=True)
             )
-            if epoch <= plan.last_reversed:
-                source, target = _turn(
-                    source, target, turned_lines(seed, epoch, start, start + len(sides[0]))
-                )
             blocks.append((source, target))
         return joined([source for source, _ in blocks]), joined([target for _, target in blocks])
 
@@ -112,11 +98,3 @@ class PairMaker:
         for start in range(0, len(self), _BLOCK_LINES):
             stop = min(start + _BLOCK_LINES, len(self))
             yield start, self._recombiner.write(seed, epoch, start, stop, *plan.chances(epoch))
-
-
-def _turn(source: Batch, target: Batch, turned: NDArray[np.bool_]) -> tuple[Batch, Batch]:
-    ids, offsets = joined([source, target])
-    lines, sizes = np.arange(len(turned)), np.diff(offsets)
-    rows = (lines + len(turned) * turned, lines + len(turned) * ~turned)
-    (first, starts), second = (gather(ids, offsets[row], sizes[row]) for row in rows)
-    return (np.insert(first, starts[:-1][turned], REVERSED), starts + np.append(0, np.cumsum(turned))), second

@@ -6,8 +6,7 @@ from ..base.errors import check_range
 
 # The chance of a splice in a pair, and of a swap at a link.
 SPLICE, SWAP = 0.6, 0.15
-# Percentages of the run. It ends on the user's own pairs, in the user's direction.
-_RECOMBINING, _REVERSING = 85, 60
+_RECOMBINING = 85  # percent of the run, so that it ends on the user's own pairs
 
 
 @dataclass(frozen=True)
@@ -17,7 +16,6 @@ class Plan:
     epochs: int
     splice: bool = True
     swap: bool = True
-    reverse: bool = True
 
     def __post_init__(self) -> None:
         check_range("epochs", self.epochs, 1, 2**63)
@@ -31,10 +29,6 @@ class Plan:
     def last_recombined(self) -> int:
         return self.epochs * _RECOMBINING // 100
 
-    @property
-    def last_reversed(self) -> int:
-        return self.epochs * _REVERSING // 100 if self.reverse else 0
-
     def chances(self, epoch: int) -> tuple[float, float]:
         """Of a splice and of a swap."""
         going = epoch <= self.last_recombined
@@ -45,8 +39,7 @@ class Plan:
             (bool(self.last_unsampled), "lines have their default cut", self.last_unsampled),
             (self.splice, f"{SPLICE:.0%} of the pairs are spliced at a linked word", self.last_recombined),
             (self.swap, f"{SWAP:.0%} of the linked words are swapped", self.last_recombined),
-            (self.reverse, "half of the pairs are reversed", self.last_reversed),
         ]
         if self.epochs == 1:
-            return ["a run of one epoch is too short to splice, swap or reverse pairs"]
+            return ["a run of one epoch is too short to splice pairs or swap words"]
         return [f"{what}, up to epoch {last} of {self.epochs}" for on, what, last in parts if on]

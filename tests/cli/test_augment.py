@@ -45,14 +45,14 @@ def small(lcp, tmp_path):
     return ["augment", "-m", tmp_path / "small", *files, "--low-resource"]
 
 
-@pytest.mark.parametrize("off", [None, "splice", "swap", "reverse"])
+@pytest.mark.parametrize("off", [None, "splice", "swap"])
 def test_low_resource_writes_the_librarys_epochs(lcp, small, tmp_path, off):
     model, plan = Segmenter.load(small[2]), Plan(5, **({off: False} if off else {}))
     maker = PairMaker.of(*zip(*glossed_pairs(400), strict=True), model, model)
     epochs = [maker.epoch(plan, 1, epoch, (Sampling(), Sampling(side="target"))) for epoch in range(1, 6)]
     flags = ["--epochs", 5, "--ids", *([f"--no-{off}"] if off else [])]
     lcp(*small, *flags, "-o", tmp_path / "0", "-o", tmp_path / "1")
-    assert sum("up to epoch" in line for line in lcp.messages) == 4 - bool(off)
+    assert sum("up to epoch" in line for line in lcp.messages) == 3 - bool(off)
     written = [[line.split() for line in lines_of((tmp_path / side).read_bytes())] for side in "01"]
     assert written == [
         [list(map(str, row)) for made in epochs for row in rows(made[side])] for side in (0, 1)

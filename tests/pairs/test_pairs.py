@@ -28,7 +28,6 @@ from . import twin
 PAIRS = glossed_pairs(400)
 SOURCES, TARGETS = map(list, zip(*PAIRS, strict=True))
 BOTH = (Sampling(3), Sampling(3, side="target"))
-REVERSED = 4 + 0xFF
 
 
 @pytest.fixture(scope="module")
@@ -96,8 +95,8 @@ def test_made_pairs_are_new_and_still_translate_each_other(maker, plan):
     assert list(maker.text(plan, 1, 18)) == PAIRS
 
 
-@pytest.mark.parametrize("epoch", [3, 4, 12, 13, 18])
-def test_an_epoch_is_its_text_sampled_after_an_eighth_and_reversed_for_60_percent(joined, maker, epoch):
+@pytest.mark.parametrize("epoch", [3, 4, 18])
+def test_an_epoch_is_its_text_which_is_sampled_after_the_first_eighth(joined, maker, epoch):
     made = maker.epoch(Plan(20), 3, epoch, BOTH, threads=1)
     texts = zip(*maker.text(Plan(20), 3, epoch), strict=True)
     cut = [
@@ -106,12 +105,7 @@ def test_an_epoch_is_its_text_sampled_after_an_eighth_and_reversed_for_60_percen
         else rows(joined.encode_batch(lines))
         for lines, how in zip(texts, BOTH, strict=True)
     ]
-    assert list(zip(*map(rows, made), strict=True)) == [
-        ([REVERSED, *target], source)
-        if epoch <= 12 and twin.is_reversed(3, epoch, index)
-        else (source, target)
-        for index, (source, target) in enumerate(zip(*cut, strict=True))
-    ]
+    assert list(map(rows, made)) == cut
 
 
 def test_blocks_change_nothing(maker, monkeypatch):
@@ -137,12 +131,11 @@ def test_sides_that_do_not_translate_each_other_are_not_recombined(joined):
         assert maker.fit(Plan(9), "text") == Plan(9, splice=False, swap=False)
 
 
-def test_two_models_cannot_reverse(joined):
-    maker = PairMaker.of(SOURCES, TARGETS, joined, learn_quietly(TARGETS, 100))
-    with pytest.warns(LcpWarning, match="no pair is reversed"):
-        assert maker.fit(Plan(9), "text") == Plan(9, reverse=False)
-    with pytest.raises(LcpError, match="one model"):
-        maker.epoch(Plan(9), 1, 1, BOTH)
+def test_each_side_can_have_its_own_model(joined, maker):
+    other = learn_quietly(TARGETS, 100)
+    made = PairMaker.of(SOURCES, TARGETS, joined, other).epoch(Plan(9), 1, 3, BOTH)
+    pairs = zip(map(joined.decode, rows(made[0])), map(other.decode, rows(made[1])), strict=True)
+    assert list(pairs) == list(maker.text(Plan(9), 1, 3))
 
 
 def test_stored_links_give_what_the_text_gives_either_way_round(tmp_path):

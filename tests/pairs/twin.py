@@ -42,10 +42,6 @@ def happens(key, counter, chance):
     return fold(key, counter) >> 11 < chance * 2**53
 
 
-def is_reversed(seed, epoch, index):
-    return happens(fold(4, seed, epoch, index), 0, 0.5)
-
-
 def spliced(pairs, seed, epoch):
     """Each pair is its source units, its target units, and {source place: target place}."""
     sites, kinds = defaultdict(list), defaultdict(list)
@@ -58,9 +54,9 @@ def spliced(pairs, seed, epoch):
             sites[site[0]].append((site, [other for other in kind if other != site]))
     for index, (source, target, _) in enumerate(pairs):
         key = fold(4, seed, epoch, index)
-        if sites[index] and happens(key, 1, 0.6):
-            (_, here, there), others = sorted(sites[index])[fold(key, 2) % len(sites[index])]
-            donor, start, target_start = others[fold(key, 3) % len(others)]
+        if sites[index] and happens(key, 0, 0.6):
+            (_, here, there), others = sorted(sites[index])[fold(key, 1) % len(sites[index])]
+            donor, start, target_start = others[fold(key, 2) % len(others)]
             source = source[: here + 1] + pairs[donor][0][start + 1 :]
             target = target[: there + 1] + pairs[donor][1][target_start + 1 :]
         yield source, target

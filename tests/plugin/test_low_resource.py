@@ -94,18 +94,17 @@ def train(text, *flags):
 
 def test_the_plan_follows_max_update(unbroken):
     log = train(unbroken.text, *SHARED, "--max-update", 120).succeeded()
-    planned = int(re.search(r"reversed, up to epoch \d+ of (\d+)", log)[1])
+    planned = int(re.search(r"swapped, up to epoch \d+ of (\d+)", log)[1])
     assert abs(planned - log.count("begin training epoch")) <= 1 < planned
 
 
 @pytest.mark.parametrize(
     ("flags", "said", "unsaid"),
     [
-        (ON, "no pair is reversed, as that needs --share-all-embeddings", "pairs are reversed"),
-        ([*SHARED, "--lcp-no-reverse"], "spliced", "reversed"),
+        (ON, "spliced", "WARNING"),
         ([*SHARED, "--lcp-no-splice"], "swapped", "spliced"),
         ([*SHARED, "--lcp-no-swap"], "merges are left out", "swapped"),
-        ([*SHARED, "--lcp-fade", 0], "reversed", "merges are left out"),
+        ([*SHARED, "--lcp-fade", 0], "spliced", "merges are left out"),
         ([*SHARED, "--patience", 3], "--patience may stop the run", "likely to translate better"),
         (["--lcp-vocab-size", 200], "--lcp-low-resource is likely to translate better", "spliced"),
         (["--lcp-vocab-size", 200, "--lcp-no-swap"], "--lcp-no-swap", "swapped"),
