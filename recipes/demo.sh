@@ -19,13 +19,7 @@ fi
 rm -rf "$demo/work"
 # One thread is nearly as fast as two on so small a model, and does not suffer when a core is taken.
 OMP_NUM_THREADS=1 "$RECIPES/custom.sh" --data "$data" -s "$source" -t "$target" --work "$demo/work" \
-  --preset cpu --joined --no-moses --updates 1200 -- --dropout 0.1
+  --preset cpu --low-resource --no-moses --updates 1200 -- --dropout 0.1
 
 text=$demo/work/$source-$target/text
-translations=("$demo/work/$source-$target"/*/test.txt)
-for line in 1 2 3 4 5; do
-  echo
-  sed -n "${line}s/^/source:      /p" "$text/test.$source"
-  sed -n "${line}s/^/translation: /p" "${translations[0]}"
-  sed -n "${line}s/^/reference:   /p" "$text/test.$target"
-done
+helper examples "$text/test.$source" "$demo/work/$source-$target"/*/test.txt "$text/test.$target"
