@@ -20,7 +20,7 @@ from .epochs import timed
 from .measure import in_child
 
 _REPORTING = (
-    "import sys; from lcp_cy import main; status = main(sys.argv[1:]); "
+    "import sys; from lcp_cy.cli import main; status = main(sys.argv[1:]); "
     "from benchmarks.measure import peak_mb; print(peak_mb(), file=sys.stderr); sys.exit(status)"
 )
 

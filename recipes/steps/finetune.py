@@ -33,7 +33,7 @@ def parse() -> argparse.Namespace:
     add("-t", dest="target", required=True, metavar="LANG")
     add("--model", default="google-t5/t5-small", help="a name or a folder (default: %(default)s)")
     add("--prefix", default="", help='of each source, such as "translate English to German: "')
-    add("--sides", choices=SIDES, default="both", help="to sample (default: both)")
+    add("--sides", choices=SIDES, default="source", help="to sample (default: source)")
     add("--chance", type=float, help="as for lcp-dropout learn")
     add("--pairs", type=int, help="train on a seeded subset")
     add("--updates", type=int, default=200, help="of 16 pairs each (default: 200)")
