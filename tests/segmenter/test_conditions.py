@@ -2,11 +2,13 @@
 
 import base64
 import contextlib
+import fcntl
 import os
 import pty
 import random
 import resource
 import signal
+import struct
 import subprocess
 import termios
 import time
@@ -82,7 +84,7 @@ def test_ctrl_c_stops_learning_and_a_terminal_shows_progress(tmp_path):
     noise = base64.encodebytes(random.Random(0).randbytes(3_000_000))
     (tmp_path / "text").write_bytes(noise)
     reader, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 100))
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
     flags = ["-v", 40000, "--min-trials", 256, "--threads", 2, "-o", tmp_path / "model"]
     with start("learn", tmp_path / "text", *flags, stderr=terminal, preexec_fn=default_sigint) as process:
         os.close(terminal)
