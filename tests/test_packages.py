@@ -52,7 +52,8 @@ def test_a_clean_install_runs_the_main_job(dist, tmp_path, kind):
     user_dir = run("lcp-dropout", "user-dir", **options).stdout.decode().strip()
     assert user_dir == str(site / "fairseq_plugin")
 
-    # This environment's torch and fairseq stand in for the user's own.
+    # This environment's torch and fairseq stand in for the user's own, with the numpy that it was built for.
+    run(python, "-m", "pip", "uninstall", "-y", "numpy", **options)
     (site / "own.pth").write_text(sysconfig.get_path("purelib"))
     plugin = ["--user-dir", user_dir, "--bpe", "lcp_dropout"]
     run(python, "-m", "fairseq_cli.train", "data", *plugin, *TINY, "--max-epoch", 2, **options)
