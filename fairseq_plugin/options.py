@@ -43,7 +43,7 @@ class LcpOptions(FairseqDataclass):
     )
     lcp_trial_size: Optional[int] = _option(None, _PLAIN + "pieces in one trial (default: half of those)")
     lcp_top_k: Optional[float] = _option(None, _PLAIN + "share of pairs that a round merges (default: 0.01)")
-    lcp_fade: Optional[int] = _option(None, _PLAIN + "as --fade of lcp-dropout prepare (try 40)")
+    lcp_fade: Optional[int] = _option(None, _PLAIN + "as --fade of lcp-dropout prepare")
     lcp_encoding: Optional[str] = _option(None, _PLAIN + "its encoding (default: UTF-8)")
     lcp_prepared_dir: Optional[str] = _option(
         None, _PLAIN + "where to prepare it (default: DIR/lcp-prepared)"

@@ -62,7 +62,7 @@ class Splits:
         dataset, planned = self._dataset(folder, split, combine, pair, self._plan)
         self._describe(planned)
         if not planned and len(dataset) * len(self._shards) < low_resource.SMALL_CORPUS:
-            self._log.info("on a corpus this small, --lcp-low-resource is likely to translate better")
+            self._log.info("on a corpus this small, --lcp-low-resource may translate better")
         return dataset
 
     def _dataset(

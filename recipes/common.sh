@@ -19,7 +19,7 @@ usage: $0 [OPTION...] [-- FAIRSEQ-TRAIN FLAG...]
   --method NAME     lcp, bpe, bpe-dropout or unigram (default: lcp)
   --seed N          of the labels, the samples and the model (default: 1)
   -v, -l, -k        as for lcp-dropout learn (default: the paper's; with --preset cpu, -v auto)
-  --fade E          as for lcp-dropout prepare: leave merges out, and half as many every E epochs (try 40)
+  --fade E          as for lcp-dropout prepare: leave merges out, and half as many every E epochs
   --preset NAME     gpu: the paper's 6-layer model and 200,000 updates (default)
                     cpu: a 2-layer model, trained until validation BLEU stops rising
   --updates N       train for exactly N updates, at a rate that falls to zero, and then choose the

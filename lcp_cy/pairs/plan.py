@@ -6,6 +6,7 @@ from ..base.errors import check_range
 
 # The chance of a splice in a pair, and of a swap at a link.
 SPLICE, SWAP = 0.6, 0.15
+_FEW_EPOCHS = 20
 _RECOMBINING = 85  # percent of the run, so that it ends on the user's own pairs
 
 
@@ -42,4 +43,6 @@ class Plan:
         ]
         if self.epochs == 1:
             return ["a run of one epoch is too short to splice pairs or swap words"]
-        return [f"{what}, up to epoch {last} of {self.epochs}" for on, what, last in parts if on]
+        lines = [f"{what}, up to epoch {last} of {self.epochs}" for on, what, last in parts if on]
+        short = f"new pairs pay in runs of many epochs, and this one has {self.epochs}: compare a plain run"
+        return lines + [short] * (self.epochs < _FEW_EPOCHS)
