@@ -167,9 +167,13 @@ def figures(log):
 @pytest.mark.parametrize("flags", TRAINING_AS_STOCK)
 def test_training_as_on_stock_data(both, flags):
     flags = flags.split()
-    ours = both.run("train", ["--lcp-sides", "none", *flags]).succeeded()
+    ours = both.run("train", ["--lcp-sides", "none", *flags])
     # Stock data cannot be combined at fairseq's default of -1, and its validation sets would be upsampled.
-    assert figures(ours) == figures(both.run_stock("train", ["--upsample-primary", 1, *flags]).succeeded())
+    stock = both.run_stock("train", ["--upsample-primary", 1, *flags])
+    if "--left-pad-target" in flags and "gradients are Nan" in stock.output:  # as under torch 1.12
+        assert "gradients are Nan" in ours.output
+    else:
+        assert figures(ours.succeeded()) == figures(stock.succeeded())
 
 
 @pytest.mark.parametrize(("command", "flags"), TRANSLATING_AS_STOCK)

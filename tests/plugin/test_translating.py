@@ -87,7 +87,9 @@ optimizer: {{_name: adam}}
 lr_scheduler: {{_name: fixed}}
 optimization: {{max_epoch: 1}}
 distributed_training: {{distributed_world_size: 1}}
-model: {{_name: transformer, encoder: {{{sizes}}}, decoder: {{{sizes}, input_dim: 8, output_dim: 8}}}}"""
+# The official fairseq cannot save without base_layers, whatever the task.
+model: {{_name: transformer, base_layers: 0,
+  encoder: {{{sizes}}}, decoder: {{{sizes}, input_dim: 8, output_dim: 8}}}}"""
     write(tmp_path / "run.yaml", [config])
     result = run("fairseq-hydra-train", "--config-dir", tmp_path, "--config-name", "run", cwd=tmp_path)
     assert b"sampled each epoch by word" in result.stdout + result.stderr
