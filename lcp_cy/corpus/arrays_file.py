@@ -82,18 +82,25 @@ def check_arrays(path: Path, arrays: dict[str, NDArray[Any]], trials: int, piece
         and is_utf8(text, arrays["text_offsets"])
     )
     if valid and len(cuts):
-        valid, start = len(cuts) == trials * (distinct + 1) and len(words) > 0, 0
-        for row in cuts.reshape(trials, -1) if valid else []:
-            part, start = ids[start : start + int(row[-1])], start + int(row[-1])
-            valid = (
-                valid
-                and are_offsets(row, len(part))
-                and (not len(part) or 4 <= part.min() <= part.max() < piece_count)
-            )
-            release(ids)  # an epoch may need few of the trials
-        valid = valid and start == len(ids) > 0
+        valid = (
+            len(cuts) == trials * (distinct + 1)
+            and len(words) > 0
+            and _are_cuts(cuts.reshape(trials, -1), ids, piece_count)
+        )
     if not valid:
         raise LcpError(f"{path} is damaged: its arrays do not agree")
+
+
+def _are_cuts(rows: NDArray[np.uint32], ids: NDArray[np.int32], piece_count: int) -> bool:
+    start = 0
+    for row in rows:
+        part, start = ids[start : start + int(row[-1])], start + int(row[-1])
+        if not are_offsets(row, len(part)):
+            return False
+        if len(part) and not 4 <= part.min() <= part.max() < piece_count:
+            return False
+        release(ids)  # an epoch may need few of the trials
+    return start == len(ids) > 0
 
 
 def are_offsets(offsets: NDArray[Any], total: int) -> bool:

@@ -84,14 +84,12 @@ class PairMaker:
         cuts = [
             replace(how, epoch=epoch, epochs=plan.epochs) if how and sampled else None for how in samplings
         ]
-        count, blocks = thread_count(threads), []
+        count = thread_count(threads)
+        blocks: tuple[list[Batch], list[Batch]] = ([], [])
         for start, sides in self._blocks(plan, seed, epoch):
-            source, target = (
-                codec.encode_block(side, how, start, count)
-                for codec, side, how in zip(self._codecs, sides, cuts, strict=True)
-            )
-            blocks.append((source, target))
-        return joined([source for source, _ in blocks]), joined([target for _, target in blocks])
+            for done, codec, side, how in zip(blocks, self._codecs, sides, cuts, strict=True):
+                done.append(codec.encode_block(side, how, start, count))
+        return joined(blocks[0]), joined(blocks[1])
 
     def _blocks(self, plan: Plan, seed: int, epoch: int) -> Iterator[tuple[int, tuple[Lines, Lines]]]:
         Sampling(seed, epoch)  # checks both
