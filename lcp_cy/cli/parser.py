@@ -97,7 +97,7 @@ def _settings(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="E",
         help="learn one trial of V pieces, and sample it with merges left out: 15%% at first, "
-        "and half as many every E epochs (try 40)",
+        "and half as many every E epochs. For a small corpus, prefer --low-resource",
     )
     add("--max-piece-length", type=int, metavar="N", help="in characters (default: 64)")
     add(
