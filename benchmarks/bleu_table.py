@@ -4,6 +4,7 @@ import argparse
 import re
 from pathlib import Path
 from statistics import mean, stdev
+from typing import Any
 
 from .bleu_runs import BASELINE, CORPORA, METHODS, RESULTS, ROOT, Run, best_size, sizes_tried
 
@@ -12,11 +13,23 @@ _T = {2: 12.706, 3: 4.303, 4: 3.182, 5: 2.776}
 _TEST_SETS = ("test", "typos")
 
 
-def scores(corpus: str, method: str, results: Path) -> dict[int, list[float]]:
-    """BLEU on each test set, by seed."""
+def records(corpus: str, method: str, results: Path) -> dict[int, dict[str, Any]]:
+    """By seed."""
     size = best_size(corpus, results) if method == BASELINE else None
     runs = {seed: Run(corpus, method, seed, size).scores(results) for seed in range(1, max(_T) + 1)}
-    return {seed: [run[name]["bleu"]["score"] for name in _TEST_SETS] for seed, run in runs.items() if run}
+    return {seed: run for seed, run in runs.items() if run}
+
+
+def scores(corpus: str, method: str, results: Path) -> dict[int, list[float]]:
+    """BLEU on each test set, by seed."""
+    runs = records(corpus, method, results)
+    return {seed: [run[name]["bleu"]["score"] for name in _TEST_SETS] for seed, run in runs.items()}
+
+
+def minutes(corpus: str, method: str, results: Path) -> str:
+    """A run that was resumed has no time."""
+    times = [time for run in records(corpus, method, results).values() if (time := run["processor_minutes"])]
+    return f"{mean(times):.1f}" if times else ""
 
 
 def interval(differences: list[float]) -> str:
@@ -37,7 +50,8 @@ def rows(corpus: str, results: Path) -> list[list[str]]:
                 title += (
                     f", `v` = {best_size(corpus, results):,} (best of {len(sizes_tried(corpus, results))})"
                 )
-            cells = [title, str(len(own)), *means, *(interval(lead) if lead else "" for lead in leads)]
+            cells = [title, str(len(own)), minutes(corpus, method, results), *means]
+            cells += [interval(lead) if lead else "" for lead in leads]
             found.append(["" if found else CORPORA[corpus].title, *cells])
     return found
 
@@ -50,7 +64,7 @@ def main() -> None:
     body = [row for corpus in CORPORA for row in rows(corpus, args.results)]
     if not body:
         parser.error(f"{args.results} holds no scores")
-    heads = ["Corpus and pairs", "Method", "Seeds", "BLEU", "With typos", "Lead", "With typos"]
+    heads = ["Corpus and pairs", "Method", "Seeds", "Minutes", "BLEU", "With typos", "Lead", "With typos"]
     table = "".join(f"| {' | '.join(row)} |\n" for row in [heads, ["---"] * len(heads), *body])
     page, found = re.subn(r"(?s)(?<=<!-- table -->\n).*(?=<!-- end -->)", table, args.page.read_text("utf-8"))
     if not found:
