@@ -28,7 +28,8 @@ def test_the_table_has_the_size_that_validation_chose_and_the_lead_over_seeds(tm
     bleu_table.main()
     # Leads of 1, 2 and 3 have a 95% interval from -0.48 to 4.48.
     assert page.read_text("utf-8").splitlines()[4:] == [
-        f"| Multi30k De→En, 2,500 | BPE-dropout, `v` = {middle:,} (best of 3) | 3 | 11.5 | 21.0 | 18.0 |  |  |",
+        f"| Multi30k De→En, 2,500 | BPE-dropout, `v` = {middle:,} (best of 3) "
+        "| 3 | 11.5 | 21.0 | 18.0 |  |  |",
         "|  | `--low-resource` | 3 | 11.5 | 23.0 | 17.0 | +2.0 ± 2.5 | -1.0 ± 0.0 |",
         "|  | LCP-dropout as published | 1 |  | 19.0 | 15.0 | -2.0 | -3.0 |",
         "<!-- end -->",
