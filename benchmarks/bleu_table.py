@@ -35,7 +35,7 @@ def minutes(corpus: str, method: str, results: Path) -> str:
 def interval(differences: list[float]) -> str:
     count = len(differences)
     spread = f" ± {_T[count] * stdev(differences) / count**0.5:.1f}" if count > 1 else ""
-    return f"{mean(differences):+.1f}{spread}"
+    return f"{round(mean(differences), 1) or 0:+.1f}{spread}"  # never -0.0
 
 
 def rows(corpus: str, results: Path) -> list[list[str]]:
