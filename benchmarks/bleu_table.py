@@ -20,15 +20,14 @@ def records(corpus: str, method: str, results: Path) -> dict[int, dict[str, Any]
     return {seed: run for seed, run in runs.items() if run}
 
 
-def scores(corpus: str, method: str, results: Path) -> dict[int, list[float]]:
+def scores(runs: dict[int, dict[str, Any]]) -> dict[int, list[float]]:
     """BLEU on each test set, by seed."""
-    runs = records(corpus, method, results)
     return {seed: [run[name]["bleu"]["score"] for name in _TEST_SETS] for seed, run in runs.items()}
 
 
-def minutes(corpus: str, method: str, results: Path) -> str:
+def minutes(runs: dict[int, dict[str, Any]]) -> str:
     """A run that was resumed has no time."""
-    times = [time for run in records(corpus, method, results).values() if (time := run["processor_minutes"])]
+    times = [time for run in runs.values() if (time := run["processor_minutes"])]
     return f"{mean(times):.1f}" if times else ""
 
 
@@ -39,10 +38,11 @@ def interval(differences: list[float]) -> str:
 
 
 def rows(corpus: str, results: Path) -> list[list[str]]:
-    baseline = scores(corpus, BASELINE, results)
+    baseline = scores(records(corpus, BASELINE, results))
     found: list[list[str]] = []
     for method, (title, _) in METHODS.items():
-        if own := scores(corpus, method, results):
+        if runs := records(corpus, method, results):
+            own = scores(runs)
             seeds = [] if method == BASELINE else sorted(own.keys() & baseline.keys())
             means = [f"{mean(column):.1f}" for column in zip(*own.values(), strict=True)]
             leads = [[own[seed][test] - baseline[seed][test] for seed in seeds] for test in (0, 1)]
@@ -50,7 +50,7 @@ def rows(corpus: str, results: Path) -> list[list[str]]:
                 title += (
                     f", `v` = {best_size(corpus, results):,} (best of {len(sizes_tried(corpus, results))})"
                 )
-            cells = [title, str(len(own)), minutes(corpus, method, results), *means]
+            cells = [title, str(len(own)), minutes(runs), *means]
             cells += [interval(lead) if lead else "" for lead in leads]
             found.append(["" if found else CORPORA[corpus].title, *cells])
     return found
