@@ -111,8 +111,8 @@ class FadingBpeDropout(BaselineSampler):
 
 
 def _fading(half_life: Fraction, start: int) -> str:
-    first, epochs = chance_in(1, half_life, start), str(round(float(half_life), 1)).removesuffix(".0")
-    return f"{first:.0%} of the merges are left out at first, and half as many every {epochs} epochs"
+    first, epochs = 100 * chance_in(1, half_life, start), str(round(float(half_life), 1)).removesuffix(".0")
+    return f"{first:.2g}% of the merges are left out at first, and half as many every {epochs} epochs"
 
 
 def sampler_of(model: Model) -> TrialSampler:
