@@ -53,7 +53,7 @@ CORPORA = {
         3,
     ),
     "multi30k-all": Corpus(
-        "Multi30k En→Fr, 29,000", "multi30k", ("en", "fr"), "--updates 12000", (4000, 8000, 12000), 2
+        "Multi30k En→Fr, 29,000", "multi30k", ("en", "fr"), "--updates 8000", (4000, 8000, 12000), 2
     ),
     "kyoto": Corpus(
         "Kyoto Ja→En, 20,000",
