@@ -65,20 +65,21 @@ CORPORA = {
         25,
     ),
 }
-# Each method's title and flags. The baseline's runs are named bpe-dropout-SIZE.
+# Each method's title and flags. A run with a size is named METHOD-SIZE.
 METHODS = {
     BASELINE: ("BPE-dropout", "--method bpe-dropout"),
     "low-resource": ("`--low-resource`", "--low-resource"),
     "no-splice": ("… without splices", "--low-resource -- --lcp-no-splice"),
     "no-swap": ("… without swaps", "--low-resource -- --lcp-no-swap"),
+    "one-cut": ("… without sampling", "--low-resource -- --lcp-sides none"),
     "same-parts": ("… cut by BPE-dropout", "--low-resource --method bpe-dropout"),
     "lcp": ("LCP-dropout as published", "--method lcp"),
+    "bpe": ("Plain BPE, with BPE-dropout's `v`", "--method bpe"),
 }
 USUAL = list(METHODS)
 METHODS |= {
     "lcp-fade": ("LCP with `--fade 40`", "--method lcp --fade 40"),
     "bpe-dropout-fade": ("BPE-dropout with `--fade 40`", "--method bpe-dropout --fade 40"),
-    "bpe": ("BPE", "--method bpe"),
     "unigram": ("Unigram sampling", "--method unigram"),
 }
 
@@ -115,6 +116,11 @@ def sizes_tried(corpus: str, results: Path) -> dict[int, float]:
 def best_size(corpus: str, results: Path) -> int | None:
     tried = sizes_tried(corpus, results)
     return max(tried, key=tried.__getitem__, default=None)
+
+
+def size_of(corpus: str, method: str, results: Path) -> int | None:
+    """The other methods choose their own."""
+    return best_size(corpus, results) if method in (BASELINE, "bpe") else None
 
 
 def text_of(corpus: Corpus, corpora: Path, work: Path) -> Path:
@@ -175,11 +181,11 @@ def main() -> None:
             if not all(list(ended)):
                 sys.exit(1)
 
-    if BASELINE in args.methods:
+    if {BASELINE, "bpe"} & set(args.methods):
         train_all([Run(name, BASELINE, 1, size) for name in args.only for size in CORPORA[name].sizes])
     train_all(
         [
-            Run(name, method, seed, best_size(name, args.results) if method == BASELINE else None)
+            Run(name, method, seed, size_of(name, method, args.results))
             for method in args.methods
             for name in args.only
             for seed in args.seeds or range(1, CORPORA[name].seeds + 1)

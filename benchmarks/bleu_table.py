@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import mean, stdev
 from typing import Any
 
-from .bleu_runs import BASELINE, CORPORA, METHODS, RESULTS, ROOT, Run, best_size, sizes_tried
+from .bleu_runs import BASELINE, CORPORA, METHODS, RESULTS, ROOT, Run, best_size, size_of, sizes_tried
 
 # Student's t for a 95% interval, by the number of seeds.
 _T = {2: 12.706, 3: 4.303, 4: 3.182, 5: 2.776}
@@ -15,7 +15,7 @@ _TEST_SETS = ("test", "typos")
 
 def records(corpus: str, method: str, results: Path) -> dict[int, dict[str, Any]]:
     """By seed."""
-    size = best_size(corpus, results) if method == BASELINE else None
+    size = size_of(corpus, method, results)
     runs = {seed: Run(corpus, method, seed, size).scores(results) for seed in range(1, max(_T) + 1)}
     return {seed: run for seed, run in runs.items() if run}
 
@@ -23,12 +23,6 @@ def records(corpus: str, method: str, results: Path) -> dict[int, dict[str, Any]
 def scores(runs: dict[int, dict[str, Any]]) -> dict[int, list[float]]:
     """BLEU on each test set, by seed."""
     return {seed: [run[name]["bleu"]["score"] for name in _TEST_SETS] for seed, run in runs.items()}
-
-
-def minutes(runs: dict[int, dict[str, Any]]) -> str:
-    """A run that was resumed has no time."""
-    times = [time for run in runs.values() if (time := run["processor_minutes"])]
-    return f"{mean(times):.1f}" if times else ""
 
 
 def interval(differences: list[float]) -> str:
@@ -50,7 +44,7 @@ def rows(corpus: str, results: Path) -> list[list[str]]:
                 title += (
                     f", `v` = {best_size(corpus, results):,} (best of {len(sizes_tried(corpus, results))})"
                 )
-            cells = [title, str(len(own)), minutes(runs), *means]
+            cells = [title, str(len(own)), *means]
             cells += [interval(lead) if lead else "" for lead in leads]
             found.append(["" if found else CORPORA[corpus].title, *cells])
     return found
@@ -64,7 +58,7 @@ def main() -> None:
     body = [row for corpus in CORPORA for row in rows(corpus, args.results)]
     if not body:
         parser.error(f"{args.results} holds no scores")
-    heads = ["Corpus and pairs", "Method", "Seeds", "Minutes", "BLEU", "With typos", "Lead", "With typos"]
+    heads = ["Corpus and pairs", "Method", "Seeds", "BLEU", "With typos", "Lead", "With typos"]
     table = "".join(f"| {' | '.join(row)} |\n" for row in [heads, ["---"] * len(heads), *body])
     page, found = re.subn(r"(?s)(?<=<!-- table -->\n).*(?=<!-- end -->)", table, args.page.read_text("utf-8"))
     if not found:
