@@ -181,7 +181,7 @@ def main() -> None:
             if not all(list(ended)):
                 sys.exit(1)
 
-    if {BASELINE, "bpe"} & set(args.methods):
+    if BASELINE in args.methods:
         train_all([Run(name, BASELINE, 1, size) for name in args.only for size in CORPORA[name].sizes])
     train_all(
         [
