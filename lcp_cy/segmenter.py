@@ -154,6 +154,11 @@ class Segmenter:
         return self.model.diversity_unit == "word"
 
     @property
+    def word_signs(self) -> str:
+        """Under `split_punctuation`, the signs that merge as letters do, since words are spelled with them."""
+        return self.model.word_signs
+
+    @property
     def augments(self) -> bool:
         """Whether the trials differ enough for sampling to matter."""
         return self.model.augments

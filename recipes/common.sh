@@ -29,6 +29,7 @@ usage: $0 [OPTION...] [-- FAIRSEQ-TRAIN FLAG...]
   --joined          one vocabulary and one embedding for both languages
   --pairs N         train on a seeded subset of N pairs
   --no-moses        do not tokenise
+  --split-punctuation  as for lcp-dropout learn, in place of Moses
   --typos           also score the test set with seeded typos
   --work DIR        where everything goes (default: runs/$CORPUS). Run again to go on after a stop
   --archive PATH    an archive on disk, or a folder of them, in place of a download; may be repeated
@@ -55,6 +56,7 @@ parse_options() {
       --joined) JOINED=yes ;;
       --low-resource) LOW=yes JOINED=yes LEARN_FLAGS+=("$1") ;;
       --no-moses) MOSES='' ;;
+      --split-punctuation) MOSES='' LEARN_FLAGS+=("$1") ;;
       --typos) TYPOS=yes ;;
       *) set_option "$@" && shift ;;
     esac

@@ -60,7 +60,8 @@ def _summary(segmenter: Segmenter, learned: bool = True) -> str:
         if not segmenter.settings.fade:
             flags += " -l {trial_size} -k {top_k} --min-trials {min_trials}"
         summary = f"chose {flags.format(**segmenter.settings.to_json())}: {summary}"
-    return f"{summary}, diversity {segmenter.diversity:.3f}"
+    signs = f"; signs inside words: {' '.join(segmenter.word_signs)}" if segmenter.word_signs else ""
+    return f"{summary}, diversity {segmenter.diversity:.3f}{signs}"
 
 
 def learn(args: Namespace) -> None:
@@ -257,7 +258,7 @@ def prepare(args: Namespace) -> None:
     """Learn the models for a parallel corpus, and write the folder that fairseq-train reads."""
     prefixes = _prefixes(args)
     models = {args.source_lang: args.source_model, args.target_lang: args.target_model}
-    unused = _given(args, ["trial_size", "top_k", "seed", "min_trials", "max_piece_length"])
+    unused = _given(args, [*WITHIN_SETTINGS, "split_punctuation"])
     if args.method != "bpe-dropout":
         unused |= _given(args, ["fade"])
     if args.method != "lcp" and unused:  # only a warning, so that one command line can serve every method

@@ -37,6 +37,7 @@ def describe(segmenter: Segmenter, sentence: str | None = None) -> dict[str, Any
         "checksum": segmenter.checksum,
         "trials": trials,
         **({"within": model.within.name, "chance": model.within.chance} if model.within else {}),
+        **({"word_signs": model.word_signs} if model.settings.split_punctuation else {}),
     }
 
 
@@ -55,6 +56,8 @@ def as_text(report: dict[str, Any]) -> str:
         "",
         "trial    size  depth    union       tokens",
     ]
+    if "word_signs" in report:
+        lines.insert(4, f"in words    {' '.join(report['word_signs']) or 'no signs'}")
     if "within" in report:
         lines[1] = (
             f"trials      {len(trials)}, which {report['chance']:.0%} of a sample's words take; "

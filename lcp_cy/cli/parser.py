@@ -99,6 +99,12 @@ def _settings(parser: argparse.ArgumentParser) -> None:
         help="learn one trial of V pieces, and sample it with merges left out: 15%% at first, "
         "and half as many every E epochs. For a small corpus, prefer --low-resource",
     )
+    add(
+        "--split-punctuation",
+        action="store_true",
+        help="for text that is not tokenised: punctuation and digits never merge with letters, except for "
+        "the signs that the text spells its words with",
+    )
     add("--max-piece-length", type=int, metavar="N", help="in characters (default: 64)")
     add(
         "--character-coverage",

@@ -24,6 +24,7 @@ _TO_SPACES = {code: " " for code in range(0x3001) if always_bytes(chr(code))}
 
 class Baseline:
     num_trials = 0  # so a folder stores no cuts of its words
+    word_signs = ""  # SentencePiece parts every sign from letters
 
     def __init__(self, method: str, proto: bytes, settings: Settings) -> None:
         self.method, self.settings, self._proto, self._rules = method, settings, proto, settings.rules

@@ -19,7 +19,7 @@ from .links_file import LINK_ARRAYS, read_links
 from .methods import METHODS, fairseq_dictionary, load_codec, model_name
 
 FORMAT = "lcp-dropout prepared folder"
-FORMAT_VERSION = 2  # version 1 has no links, and a folder without them is still written as that
+FORMAT_VERSION = 3  # a folder gets the lowest that holds it: 2 adds links, and 3 `split_punctuation`
 MANIFEST = "lcp.json"
 
 
@@ -55,7 +55,8 @@ def write_models(folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec
         with atomic_write(folder / dictionary_name(lang)) as stream:
             stream.write(fairseq_dictionary(codec))
     models = {lang: codec.checksum for lang, codec in codecs.items()}
-    version = FORMAT_VERSION if "links" in manifest else 1
+    split = any(codec.settings.split_punctuation for codec in codecs.values())
+    version = 3 if split or "split_punctuation" in manifest["settings"] else 2 if "links" in manifest else 1
     content = seal({"format": FORMAT, "version": version, **manifest, "models": models})
     with atomic_write(folder / MANIFEST) as stream:
         stream.write(json.dumps(content, indent=1).encode() + b"\n")

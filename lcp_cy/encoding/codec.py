@@ -27,6 +27,9 @@ class Codec(Protocol):
     def spaced(self) -> bool: ...
 
     @property
+    def word_signs(self) -> str: ...
+
+    @property
     def sampler(self) -> Sampler[Any]: ...
 
     @property

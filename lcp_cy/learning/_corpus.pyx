@@ -1,7 +1,7 @@
 """The state that every trial starts from: distinct words as letters, with their pairs counted and located."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
@@ -24,12 +24,15 @@ cdef enum:
 
 @cython.final
 cdef class Corpus:
-    def __init__(self, Lines words not None, const int64_t[::1] counts, Alphabet alphabet not None):
-        if counts.shape[0] != len(words):
-            raise ValueError("one count is needed for each word")
+    def __init__(
+        self, Lines words not None, const int64_t[::1] counts, Alphabet alphabet not None, bytes kinds not None
+    ):
+        """`kinds` has a byte for each letter. Two neighbours form a pair only if theirs share a bit."""
+        if counts.shape[0] != len(words) or len(kinds) != len(alphabet.letters):
+            raise ValueError("one count is needed for each word, and one kind for each letter")
         self.alphabet = alphabet
         spell_words(self, words, counts)
-        count_pairs(self)
+        count_pairs(self, kinds)
         list_places(self)
 
 
@@ -76,7 +79,7 @@ cdef inline Key pair_key(const int32_t* letters) noexcept nogil:
     return Key(<uint64_t>letters[0] << 32 | <uint32_t>letters[1], 1)
 
 
-cdef int count_pairs(Corpus corpus) except -1:
+cdef int count_pairs(Corpus corpus, const uint8_t* kinds) except -1:
     # Turns each cell from its letter into its pair.
     cdef Table numbers = Table(NULL, 0, 0, 0, NULL, 0, 0)
     cdef vector[Pair] pairs
@@ -92,7 +95,11 @@ cdef int count_pairs(Corpus corpus) except -1:
             for word in range(corpus.word_starts.shape[0] - 1):
                 last = corpus.word_starts[word + 1] - 1
                 for at in range(corpus.word_starts[word], last + 1):
-                    if at == last or cells[at] < first or cells[at + 1] < first:
+                    if (
+                        at == last
+                        or min(cells[at], cells[at + 1]) < first
+                        or not kinds[cells[at] - first] & kinds[cells[at + 1] - first]
+                    ):
                         cells[at] = NO_PAIR
                         continue
                     table_reserve(&numbers, 1)

@@ -48,7 +48,7 @@ class Learner:
     def __init__(self, text: SpelledText, settings: Settings, allowed: WordTable | None = None) -> None:
         """With `allowed`, the trials run as if those pieces were a full union."""
         self.settings, self.corpus, self.allowed = settings, text.corpus, allowed
-        self.letter_counts = list(text.letters.values())
+        self.letter_counts, self.word_signs = list(text.letters.values()), text.word_signs
         self.merged = WordTable()  # the union, less the alphabet
         self.trials: list[Trial] = []
         self.outcomes: list[Outcome] = []
@@ -152,6 +152,7 @@ class Learner:
                 self.corpus, [outcome.cuts for outcome in self.outcomes], tokens, spaced, threads
             ),
             diversity_unit="word" if spaced else "piece",
+            word_signs=self.word_signs,
         )
 
 

@@ -9,6 +9,7 @@ from ..model.settings import Settings, exact
 from ..text.pieces import MARKER, always_bytes
 from ._corpus import Corpus
 from .counts import WordCounts
+from .word_signs import ANY_KIND, find_word_signs, kind_of
 
 
 class SpelledText:
@@ -17,11 +18,15 @@ class SpelledText:
     def __init__(self, counts: WordCounts, settings: Settings) -> None:
         counts.require_words()
         self.counts, self.letters = counts, _choose_alphabet(counts, settings)
-        self._protected = settings.protected
+        self._protected, self._split = settings.protected, settings.split_punctuation
+        words = zip(counts.words.strings(), counts.counts.tolist(), strict=True) if self._split else ()
+        self.word_signs = find_word_signs(words)
 
     @cached_property
     def corpus(self) -> Corpus:
-        return Corpus(self.counts.words, self.counts.counts, Alphabet(list(self.letters), self._protected))
+        alphabet = Alphabet(list(self.letters), self._protected)
+        kinds = (kind_of(letter, self.word_signs) if self._split else ANY_KIND for letter in self.letters)
+        return Corpus(self.counts.words, self.counts.counts, alphabet, bytes(kinds))
 
 
 def _choose_alphabet(counts: WordCounts, settings: Settings) -> dict[str, int]:

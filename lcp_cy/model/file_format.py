@@ -17,7 +17,7 @@ from .settings import MAX_TRIALS, Settings, check_share
 from .trials import Model, Trial, Within
 
 FORMAT = "lcp-dropout model"
-FORMAT_VERSION = 2  # written only for `within` and `fade`
+FORMAT_VERSION = 3  # written only for `split_punctuation`, and 2 only for `within` and `fade`
 
 
 def serialize(model: Model) -> tuple[bytes, str]:
@@ -34,9 +34,11 @@ def serialize(model: Model) -> tuple[bytes, str]:
         rounds = [f"[{''.join(parts[2 * start : 2 * stop])[:-2]}]" for start, stop in bounds]
         plain.append(f'{{"rounds": [{", ".join(rounds)}], "tokens": {trial.tokens}}}')
         laid_out.append(f'  {{"tokens": {trial.tokens}, "rounds": [\n   ' + ",\n   ".join(rounds) + "\n  ]}")
+    split = model.settings.split_punctuation
+    version = 3 if split else 2 if model.within else 1
     head = {
         "format": FORMAT,
-        "version": 2 if model.within else 1,
+        "version": version,
         "settings": model.settings.to_json(),
         "default_trial": model.default_trial,
         "diversity": model.diversity,
@@ -44,12 +46,14 @@ def serialize(model: Model) -> tuple[bytes, str]:
         "alphabet": model.alphabet,
         "piece_counts": model.piece_counts,
         **({"within": asdict(model.within)} if model.within else {}),
+        **({"word_signs": model.word_signs} if split else {}),
     }
     values = {key: canonical(value) for key, value in head.items()}
     digest = checksum({**values, "trials": f"[{', '.join(plain)}]"})
     values["checksum"] = canonical(digest)
     if _copies_follow(model):  # the checksum stays that of the model written out in full
-        values |= {"version": "2", "copy_tokens": canonical([trial.tokens for trial in model.trials[1:]])}
+        values["version"] = canonical(max(version, 2))
+        values["copy_tokens"] = canonical([trial.tokens for trial in model.trials[1:]])
         values["file_checksum"] = canonical(checksum({**values, "trials": f"[{plain[0]}]"}))
         del laid_out[1:]
     values["trials"] = "[\n" + ",\n".join(laid_out) + "\n ]"
@@ -152,6 +156,7 @@ def _from_json(content: dict[str, Any]) -> Model:
         diversity=float(content["diversity"]),
         diversity_unit=content["diversity_unit"],
         within=_within(content["within"]) if "within" in content else None,
+        word_signs="".join(content["word_signs"]) if settings.split_punctuation else "",
     )
 
 

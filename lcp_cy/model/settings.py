@@ -34,6 +34,7 @@ class SettingsKeywords(TypedDict, total=False):
     keep_whitespace: bool
     normalize: str | None
     fade: int
+    split_punctuation: bool
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Settings:
     normalize: str | None = None
     auto: bool = False  # the first three are chosen from the text, in place of the values here
     fade: int = 0  # the epochs in which the noise halves, or 0 for the paper's trials
+    split_punctuation: bool = False
 
     @classmethod
     def of(cls, vocab_size: int | str = 16000, **others: Any) -> "Settings":
@@ -88,6 +90,7 @@ class Settings:
             "keep_whitespace": bool(self.keep_whitespace),
             "auto": bool(self.auto),
             "fade": fade,
+            "split_punctuation": bool(self.split_punctuation),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -104,8 +107,9 @@ class Settings:
 
     def to_json(self) -> dict[str, Any]:
         values = {**asdict(self), "protected": list(self.protected)}
-        if not self.fade:  # so that such a model has the same checksum in every release
-            del values["fade"]
+        for name in ("fade", "split_punctuation"):
+            if not values[name]:  # so that a model without it has the same checksum in every release
+                del values[name]
         return values
 
 

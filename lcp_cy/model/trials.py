@@ -41,6 +41,7 @@ class Model:
     diversity: float
     diversity_unit: str
     within: Within | None = None
+    word_signs: str = ""  # under `split_punctuation`, the signs that were found to be part of words
 
     @cached_property
     def pieces(self) -> tuple[str, ...]:

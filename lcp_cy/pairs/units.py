@@ -15,6 +15,7 @@ from ..learning._words import WordTable
 from ..learning.counts import WordCounts
 from ..text._lines import Lines, Spacing
 from ..text.pieces import piece_bytes
+from ..text.scripts import is_letter
 
 # Over the kinds of a string's characters: a run of one script, or any other character, with its marks.
 _RUN = re.compile(r"([ahik])(?:\1|m)*|.m*")
@@ -44,7 +45,7 @@ class _Kinds(dict[int, str]):
         if category[0] in "LN":
             self[code] = _SCRIPTS.get(unicodedata.name(chr(code), "").partition(" ")[0], "a")
         else:
-            self[code] = "m" if category[0] == "M" or category == "Cf" else "."
+            self[code] = "m" if is_letter(chr(code)) else "."
         return self[code]
 
 
@@ -52,19 +53,41 @@ def units_of(blocks: Sequence[Lines], codec: Codec, threads: int) -> Units:
     """Words are split where the script changes. In text without spaces, the default cut's pieces are."""
     rules, table = codec.settings.rules, WordTable()
     found = [table.add(rules.apply(block), rules.spacing) for block in blocks]
-    spaced = WordCounts([table], "the text").spaced  # a joined model's `spaced` is for both sides together
-    if not spaced:
-        table, cuts = WordTable(), (_pieces(block, codec, threads) for block in blocks)
-        found = [(table.add(pieces, Spacing.WHOLE)[0], sizes) for pieces, sizes in cuts]
+    if not WordCounts([table], "the text").spaced:  # a joined model's `spaced` is for both sides together
+        return units_of_pieces(blocks, codec, threads)
+    return _units(table, found, " ", codec.settings.protected, codec.word_signs)
+
+
+def units_of_words(blocks: Iterable[Lines], word_signs: str) -> Units:
+    """For text with spaces, without a model."""
+    table = WordTable()
+    return _units(table, [table.add(block, Spacing.COLLAPSE) for block in blocks], " ", (), word_signs)
+
+
+def units_of_pieces(blocks: Iterable[Lines], codec: Codec, threads: int) -> Units:
+    """For text without spaces."""
+    table, cuts = WordTable(), (_pieces(block, codec, threads) for block in blocks)
+    found = [(table.add(pieces, Spacing.WHOLE)[0], sizes) for pieces, sizes in cuts]
+    return _units(table, found, "", codec.settings.protected, codec.word_signs)
+
+
+def _units(
+    table: WordTable,
+    found: list[tuple[NDArray[np.uint32], NDArray[np.int64]]],
+    gap: str,
+    protected: Sequence[str],
+    word_signs: str,
+) -> Units:
+    """`found` has each block's atoms, as numbers in `table`, and how many each line has."""
     strings = Lines.from_offsets(*table.contents()[:2]).strings()
-    splits = list(_split((f" {text}" if spaced else text for text in strings), codec.settings.protected))
+    splits = list(_split((gap + text for text in strings), protected, word_signs))
 
     table = WordTable()
     tokens = (
         2 * table.add(Lines.from_strings(unit for _, units in splits for unit in units), Spacing.WHOLE)[0]
     )
     starts = offsets_of(np.fromiter((len(units) for _, units in splits), np.int64, len(splits)))
-    tokens[starts[:-1]] += np.fromiter((gap for gap, _ in splits), np.uint32, len(splits))
+    tokens[starts[:-1]] += np.fromiter((spaced for spaced, _ in splits), np.uint32, len(splits))
     numbers = np.concatenate([atoms for atoms, _ in found])
     tokens, offsets = gather(tokens, starts[numbers], np.diff(starts)[numbers])
     lines = offsets_of(np.concatenate([sizes for _, sizes in found]))
@@ -81,9 +104,10 @@ def _pieces(block: Lines, codec: Codec, threads: int) -> tuple[Lines, NDArray[np
     return Lines.from_offsets(text, offsets[np.append(whole, True)]), np.diff(offsets_of(whole)[lines])
 
 
-def _split(atoms: Iterable[str], protected: Sequence[str]) -> Iterator[tuple[bool, list[str]]]:
+def _split(atoms: Iterable[str], protected: Sequence[str], word_signs: str) -> Iterator[tuple[bool, list[str]]]:
     """For each atom, whether it starts with a space, and its units, of which there is at least one."""
-    kinds, kept = _Kinds(), "|".join(map(re.escape, sorted(protected, key=len, reverse=True)))
+    kinds = _Kinds(dict.fromkeys(map(ord, word_signs), "a"))
+    kept = "|".join(map(re.escape, sorted(protected, key=len, reverse=True)))
     parts_of = re.compile(f"({kept or '(?!)'})").split
     for atom in atoms:
         units = []
