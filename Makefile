@@ -7,15 +7,22 @@ FILES ?= $(wildcard $(addprefix $(CORPORA)/,news/train.en.gz kyoto/train.en.gz k
 
 BIN := .venv/bin
 RUN := PATH="$(CURDIR)/$(BIN):$$PATH"
+# With CUDA_HOME set, fairseq builds optional CUDA parts whose sources its sdist lacks.
+NO_CUDA := env -u CUDA_HOME
+QUICK := $(addprefix tests/,text model encoding learning segmenter pairs corpus cli runs/test_parts.py)
 NATIVE := $(wildcard lcp_cy/*/*.pyx lcp_cy/*/*.pxd) setup.py
 
-.PHONY: demo test lint install test-packages test-official test-oldest fuzz bench bench-scale bleu clean
+.PHONY: demo quick test lint install test-packages test-official test-oldest fuzz bench bench-scale bleu clean
 
 demo: install
 	$(RUN) recipes/demo.sh $(if $(DATA),"$(DATA)" "$(SRC)" "$(TGT)")
 
 test: lint
 	$(BIN)/pytest --ignore tests/test_packages.py
+
+# The tests that start no fairseq.
+quick: install .venv/.test
+	$(BIN)/pytest -q $(QUICK) tests/recipes/test_steps.py tests/test_layout.py
 
 lint: install .venv/.test
 	$(BIN)/ruff check .
@@ -36,7 +43,7 @@ test-official: .venv-official/.built
 
 # The library on Python 3.10, with the oldest release of each dependency that pyproject.toml allows.
 test-oldest: .venv-oldest/.built
-	.venv-oldest/bin/pytest $(addprefix tests/,text model encoding learning segmenter pairs corpus cli) \
+	.venv-oldest/bin/pytest $(QUICK) \
 	  tests/integrations/test_within.py tests/integrations/test_export.py tests/recipes/test_steps.py
 
 # The checked build is kept apart, so that it never replaces the fast one.
@@ -63,7 +70,7 @@ clean:
 	@$(PYTHON) -c 'import sys; sys.version_info[:2] == (3, 11) or sys.exit("fairseq-fixed is pinned for Python 3.11: name it with PYTHON=")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -r requirements/base.txt
-	$(BIN)/pip install -q --no-build-isolation -c requirements/base.txt -r requirements/train.txt
+	$(NO_CUDA) $(BIN)/pip install -q --no-build-isolation -c requirements/base.txt -r requirements/train.txt
 	touch $@
 
 .venv/.built: .venv/.train $(NATIVE) pyproject.toml
@@ -87,7 +94,7 @@ clean:
 .venv-official/.train: requirements/official.txt
 	$(PYTHON310) -m venv .venv-official
 	.venv-official/bin/pip install -q pip==23.0.1 wheel
-	.venv-official/bin/pip install -q -r $<
+	$(NO_CUDA) .venv-official/bin/pip install -q -r $<
 	touch $@
 
 .venv-official/.built: .venv-official/.train $(NATIVE) pyproject.toml
@@ -96,6 +103,6 @@ clean:
 
 .venv-oldest/.built: $(NATIVE) pyproject.toml
 	$(PYTHON310) -m venv .venv-oldest
-	grep -v '^requires' pyproject.toml | grep -oE '[a-z]+>=[0-9.]+' | tr '>' = >.venv-oldest/oldest.txt
+	grep -v '^requires' pyproject.toml | grep -oE '[a-z][a-z0-9]+>=[0-9.]+' | tr '>' = >.venv-oldest/oldest.txt
 	.venv-oldest/bin/pip install -q -r .venv-oldest/oldest.txt -e . hypothesis polib pytest tokenizers==0.20.0
 	touch $@

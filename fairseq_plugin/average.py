@@ -54,6 +54,12 @@ def average(paths: list[Path]) -> dict[str, Any]:
     return state
 
 
+def write_average(paths: list[Path], output: Path) -> None:
+    state = average(paths)
+    with atomic_write(output) as stream:
+        torch.save(state, stream)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m fairseq_plugin.average", description=__doc__)
     parser.add_argument("paths", type=Path, nargs="+", metavar="PATH", help="a --save-dir, or checkpoints")
@@ -68,9 +74,7 @@ def main() -> None:
             paths = last_checkpoints(paths[0], args.last or 5)
         output = args.output or paths[-1].with_name("average.pt")
         check_outputs([output], paths)
-        state = average(paths)
-        with atomic_write(output) as stream:
-            torch.save(state, stream)
+        write_average(paths, output)
     except (LcpError, OSError) as error:
         sys.exit(f"lcp-dropout: error: {error}")
     print(f"{output}: the mean of {', '.join(path.name for path in paths)}", file=sys.stderr)

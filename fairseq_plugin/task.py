@@ -15,7 +15,7 @@ from omegaconf import open_dict
 
 from lcp_cy import LcpError, PreparedFolder, find_side
 
-from . import checks
+from . import checks, chrf
 from .bleu import BleuTokenizer, set_up_scorer
 from .bpe import LcpDropoutBPE, PieceDictionary, removes_bpe
 from .compat import root_config, setting
@@ -43,11 +43,13 @@ class LcpTranslationTask(TranslationTask):
         self._splits = Splits(cfg, folder, _request(cfg, options), self._log)
         self._direction_given = True
         self._models_saved = False
+        self._validated: list[Any] | None = None  # while a validation step is translating
 
     @classmethod
     @one_line_errors()
     def setup_task(cls, cfg: Any, from_checkpoint: bool = False, **kwargs: Any) -> "LcpTranslationTask":
         checks.check_task(cfg)
+        chrf.set_up(cfg)
         options = LcpOptions.of(root_config(cfg, "bpe"))
         request = _request(cfg, options)
         folder = open_folder(Path(split_paths(cfg.data)[0]), request)
@@ -117,7 +119,22 @@ class LcpTranslationTask(TranslationTask):
     def valid_step(self, sample: Any, model: Any, criterion: Any) -> Any:
         if sample["target"] is None:
             raise LcpError(f"the split has no {self.cfg.target_lang} side, so it cannot be validated on")
-        return super().valid_step(sample, model, criterion)
+        self._validated = [] if chrf.is_wanted(self.cfg) else None
+        loss, size, log = super().valid_step(sample, model, criterion)
+        if self._validated:
+            log |= chrf.counts(self._validated, sample["target"], self.tgt_dict)
+        self._validated = None
+        return loss, size, log
+
+    def inference_step(self, *args: Any, **kwargs: Any) -> Any:
+        hypotheses = super().inference_step(*args, **kwargs)
+        if self._validated is not None:  # chrF scores the translations that fairseq makes for BLEU
+            self._validated += [row[0]["tokens"] for row in hypotheses]
+        return hypotheses
+
+    def reduce_metrics(self, logging_outputs: list[dict[str, Any]], criterion: Any) -> None:
+        super().reduce_metrics(logging_outputs, criterion)
+        chrf.reduce(logging_outputs)
 
     @one_line_errors()
     def build_model(self, cfg: Any, from_checkpoint: bool = False) -> Any:

@@ -155,7 +155,7 @@ class Segmenter:
 
     @property
     def word_signs(self) -> str:
-        """Under `split_punctuation`, the signs that merge as letters do, since words are spelled with them."""
+        """Under `split_punctuation`, the signs that merge as letters do, being part of words."""
         return self.model.word_signs
 
     @property

@@ -6,21 +6,11 @@ CORPUS=custom PAIRS='' SRC='' TGT=''
 source "$(dirname "$0")/common.sh"
 
 get_text() {
-  local name flags=()
-  for name in valid test; do
-    if [[ -n $(files "$name") ]]; then flags+=("--$name" "$DATA/$name"); fi
-  done
-  split_text --train "$DATA/train" "${flags[@]}"
-}
-
-# Prints the checksums of a split's files, so that a change to them is noticed.
-files() {
-  local path
-  for path in "$DATA/$1".{"$SRC","$TGT"}{,.gz,.bz2,.xz}; do
-    if [[ -f $path ]]; then cksum <"$path"; fi
-  done
+  split_text --data "$DATA"
 }
 
 parse_options "$@"
-[[ -d $DATA ]] || fail "--data must name a folder that holds train.$SRC and train.$TGT"
-run_recipe "$(files train && files valid && files test)"
+[[ -e $DATA ]] || fail "--data must name a folder that holds train.$SRC and train.$TGT"
+# The checksums of the files that are read, so that a change to them is noticed.
+stamp=$(helper split --checksums "$TEXT" "$SRC" "$TGT" --data "$DATA" "${SPLIT_FLAGS[@]}")
+run_recipe "$stamp"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Learns, trains for 1,200 updates, translates and scores: demo.sh [FOLDER SOURCE TARGET].
+# Trains a translator for 1,200 updates, and translates with it: demo.sh [FOLDER SOURCE TARGET].
 # Without a folder it uses the interface text of Plone, as its volunteers translated it into German.
 set -euo pipefail
 # shellcheck source=recipes/common.sh
@@ -16,10 +16,13 @@ if [[ -z $data ]]; then
   helper catalogues "$wheel" "$data"
 fi
 
-rm -rf "$demo/work"
-# One thread is nearly as fast as two on so small a model, and does not suffer when a core is taken.
-OMP_NUM_THREADS=1 "$RECIPES/custom.sh" --data "$data" -s "$source" -t "$target" --work "$demo/work" \
-  --preset cpu --low-resource --no-moses --updates 1200 -- --dropout 0.1
-
-text=$demo/work/$source-$target/text
-helper examples "$text/test.$source" "$demo/work/$source-$target"/*/test.txt "$text/test.$target"
+rm -rf "$demo/run"
+lcp-dropout train "$data" -s "$source" -t "$target" -o "$demo/run" --updates 1200
+if [[ -z ${1-} ]]; then
+  text='Die Datei wurde gelöscht. Bitte geben Sie Ihr Passwort ein.'
+  printf '\n%s\n' "$text"
+  lcp-dropout translate "$demo/run" <<<"$text"
+else
+  echo "Type lines in $source to translate them, and Ctrl-D to end" >&2
+  lcp-dropout translate "$demo/run"
+fi

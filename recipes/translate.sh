@@ -4,5 +4,4 @@ set -euo pipefail
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/common.sh"
 
-export OMP_WAIT_POLICY=${OMP_WAIT_POLICY:-passive}
 helper translate "$@"

@@ -18,8 +18,9 @@ ORDER = [
     "segmenter",
     "pairs",
     "corpus",
-    "cli",
     "integrations",
+    "runs",
+    "cli",
 ]
 # Loaded only for a model that is within a pretrained tokenizer.
 ON_DEMAND = {("segmenter", "lcp_cy.integrations.within")}
@@ -38,16 +39,25 @@ def imported_names(source, package):
             )
 
 
+def is_open_to(top, name):
+    """The plugin and the recipes use the public names, and what each folder's __init__ offers."""
+    _, part, *rest = *name.split("."), *["__version__"] * ("." not in name)
+    if part in [*lcp_cy.__all__, "__version__", "integrations"] or (part, top) == ("runs", "recipes"):
+        return True
+    is_below = part in ORDER[: ORDER.index("runs")] and len(rest) == 1
+    return is_below and rest[0] in getattr(importlib.import_module(f"lcp_cy.{part}"), "__all__", ())
+
+
 def faults(path, source):
     """`path` is relative to the root."""
     top, part = path.with_suffix("").parts[:2]
     for name in imported_names(source, ".".join(path.parent.parts)):
         library, other, *_ = *name.split("."), "__version__"
         if top != "lcp_cy":
-            if library == "lcp_cy" and other not in [*lcp_cy.__all__, "__version__", "integrations"]:
+            if library == "lcp_cy" and not is_open_to(top, name):
                 yield f"{path}: {name} is not a public name"
-        elif library in HEAVY and part != "integrations":
-            yield f"{path}: only integrations may import {library}"
+        elif library in HEAVY and part not in ("integrations", "runs"):
+            yield f"{path}: only integrations and runs may import {library}"
         elif (
             library == "lcp_cy"
             and part in ORDER

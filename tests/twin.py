@@ -61,12 +61,14 @@ class Twin:
         protected=(),
         keep_whitespace=False,
         fade=0,
+        split_punctuation=False,
     ):
         self.vocab_size, self.trial_size, self.top_k = vocab_size, trial_size, Fraction(str(top_k))
         self.seed, self.max_piece_length = seed, max_piece_length
         self.protected, self.keep_whitespace = protected, keep_whitespace
         self.counts = Counter(word for line in lines for word in self.words(line))
         self.alphabet = self.choose_alphabet(Fraction(str(character_coverage)))
+        self.word_signs = self.find_word_signs() if split_punctuation else None
 
         # Algorithm 1.
         self.union, self.trials, sizes = set(self.alphabet), [], [len(self.alphabet)]
@@ -112,6 +114,23 @@ class Twin:
             if sum(counts[chosen] for chosen in letters) < coverage * counts.total():
                 letters.append(letter)
         return [MARKER, *sorted(letters)]
+
+    def find_word_signs(self):
+        uses, inside = Counter(), Counter()
+        for word, count in self.counts.items():
+            for before, sign, after in zip(f" {word}", word, f"{word[1:]} ", strict=False):
+                if len(word) <= 40 and not sign.isalpha() and sign != MARKER and not sign.isspace():
+                    uses[sign] += count
+                    inside[sign] += count * all(c.isalpha() and c < "\u0e00" for c in (before, after))
+        return {s for s in uses if inside[s] >= max(5, uses[s] / 10, self.counts.total() / 2000)}
+
+    def may_touch(self, left, right):
+        if self.word_signs is None or left == MARKER:
+            return True
+        kinds = {
+            "letter" if c.isalpha() or c in self.word_signs else c.isdigit() for c in (left[-1], right[0])
+        }
+        return len(kinds) == 1
 
     def spell(self, word):
         pieces = [MARKER]
@@ -160,7 +179,13 @@ class Twin:
             for left, right in pairwise(pieces):
                 piece = left + right
                 allowed = len(piece) <= self.max_piece_length and piece not in RESERVED and self.fits(piece)
-                if left in numbers and right in numbers and left != right and allowed:
+                if (
+                    left in numbers
+                    and right in numbers
+                    and left != right
+                    and allowed
+                    and self.may_touch(left, right)
+                ):
                     pairs[left, right] += self.counts[word]
         return pairs
 

@@ -1,4 +1,4 @@
-"""Versioned JSON files that carry their own checksum: the model file and a prepared folder's manifest."""
+"""Versioned JSON files that carry their own checksum, such as the model file and a folder's manifest."""
 
 import hashlib
 import json
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import LcpError
-from .output import PathLike
+from .output import PathLike, atomic_write
 
 MAX_BYTES = 256 << 20
 
@@ -27,6 +27,13 @@ def seal(content: dict[str, Any]) -> dict[str, Any]:
     """The content with a new checksum. Where `checksum` covers more than the file holds, `file_checksum`."""
     name = "file_checksum" if "file_checksum" in content else "checksum"
     return {**content, name: checksum({key: canonical(content[key]) for key in content if key != name})}
+
+
+def write_document(path: PathLike, kind: str, version: int, content: dict[str, Any]) -> None:
+    with atomic_write(path) as stream:
+        stream.write(
+            json.dumps(seal({"format": kind, "version": version, **content}), indent=1).encode() + b"\n"
+        )
 
 
 def read_document(path: PathLike, kind: str, newest_version: int) -> dict[str, Any]:

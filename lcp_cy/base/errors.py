@@ -2,6 +2,7 @@
 
 import importlib
 import operator
+import re
 import warnings
 from types import ModuleType
 from typing import Any
@@ -34,14 +35,28 @@ def check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> None:
         raise LcpError(f"{name} is {value!r}, but must be one of {', '.join(map(str, choices))}")
 
 
+def check_name(what: str, name: str) -> str:
+    """Languages and splits become parts of file names."""
+    if not re.fullmatch(r"\w[\w.+-]{0,63}", name):
+        raise LcpError(f"{what} {name!r} must be letters, digits and . + - _")
+    return name
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        missing = (error.name or module).partition(".")[0]
+        from importlib import metadata  # not at the top: it is slow to import
+
+        missing = (error.name or module).partition(".")[0].replace("google", "protobuf")
+        try:
+            listed = [line.partition(";") for line in metadata.requires("lcp-dropout") or []]
+        except metadata.PackageNotFoundError:
+            listed = []
+        # The packages are named, since pip finds an extra only in a checkout or on an index.
+        wanted = [f"'{name.strip()}'" for name, _, marker in listed if f'"{extra}"' in marker] or [missing]
         raise LcpError(
-            f"this needs {'protobuf' if missing == 'google' else missing}, from the '{extra}' extra: "
-            f"run pip install '.[{extra}]' in the lcp-dropout checkout"
+            f"this needs {missing}, from the '{extra}' extra: run pip install {' '.join(wanted)}"
         ) from error
 
 

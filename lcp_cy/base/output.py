@@ -39,6 +39,11 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
             temporary.unlink()
 
 
+def write_lines(path: PathLike, lines: Iterable[str]) -> None:
+    with atomic_write(path) as stream:
+        stream.writelines(f"{line}\n".encode() for line in lines)
+
+
 @contextmanager
 def open_output(path: PathLike | None) -> Iterator[BinaryIO]:
     """`atomic_write`, or standard output for None and "-"."""

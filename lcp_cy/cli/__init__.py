@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..base.errors import LcpError, LcpWarning
-from .parser import build_parser
+from .parser import parse
 
 
 def _say(kind: str, message: object) -> None:
@@ -25,7 +25,7 @@ def _abandon_output() -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    args = build_parser().parse_args(argv)
+    args = parse(sys.argv[1:] if argv is None else argv)
     # Leave by an exception, so that temporary files are removed.
     previous = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:

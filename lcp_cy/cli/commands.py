@@ -6,7 +6,6 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import fields
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,8 @@ from ..learning import learn_model
 from ..learning.counts import count_files
 from ..model.settings import WITHIN_SETTINGS, Settings
 from ..pairs.plan import Plan
+from ..runs import export_run
+from ..runs.description import plugin_folder
 from ..segmenter import Segmenter
 from ..text.decompress import display_name, file_size
 from ..text.pieces import one_line
@@ -158,7 +159,13 @@ def inspect(args: Namespace) -> None:
 
 
 def export(args: Namespace) -> None:
-    """Write one trial for Hugging Face tokenizers or transformers, SentencePiece, or fairseq's dictionary."""
+    """Write a run for CTranslate2, or one trial for tokenizers, transformers, SentencePiece or fairseq."""
+    if args.format == "ctranslate2":
+        _refuse_unused(args, ["trial"], "with --format ctranslate2")
+        export_run(args.model, args.output)
+        return
+    if Path(args.model).is_dir():
+        raise LcpError(f"{args.model} is a folder: name a model file, or give --format ctranslate2 for a run")
     segmenter, output = Segmenter.load(args.model), Path(args.output)
     segmenter.require_own_pieces("export")
     if args.format != "transformers":
@@ -290,8 +297,5 @@ def prepare(args: Namespace) -> None:
 
 def user_dir(args: Namespace) -> None:
     """Print the plugin's folder, for fairseq's --user-dir."""
-    spec = find_spec("fairseq_plugin")  # finds it without importing fairseq
-    if spec is None or spec.origin is None:
-        raise LcpError("fairseq_plugin is not installed: install lcp-dropout again")
     with open_output(None) as stream:
-        stream.write(os.fsencode(Path(spec.origin).parent) + b"\n")
+        stream.write(os.fsencode(plugin_folder()) + b"\n")

@@ -2,13 +2,16 @@
 
 import argparse
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from .. import __version__
 from ..corpus.methods import METHODS
 from ..encoding.sampling import SIDES, UNITS
-from . import commands
+from ..pairs.columns import DELIMITERS, QUOTES
+from ..runs.methods import DEFAULT_METHOD
+from ..runs.methods import METHODS as RUN_METHODS
+from . import commands, run_commands
 from .export import FORMATS
 
 
@@ -20,8 +23,9 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="lcp-dropout",
-        description="Learn many subword segmentations of a text, and sample from them. Text files are UTF-8, "
-        "one sentence a line, and may be compressed with gzip, bzip2 or xz.",
+        description="Train a translator on a small corpus, or learn many subword segmentations of a text and "
+        "sample from them. Text files are UTF-8, one sentence a line, and may be compressed with gzip, "
+        "bzip2 or xz.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
@@ -29,6 +33,9 @@ def build_parser() -> argparse.ArgumentParser:
     table: list[
         tuple[str, Callable[[argparse.Namespace], None], Callable[[argparse.ArgumentParser], None]]
     ] = [
+        ("check", run_commands.check, _check),
+        ("train", run_commands.train, _train),
+        ("translate", run_commands.translate, _translate),
         ("learn", commands.learn, _learn),
         ("encode", commands.encode, _encode),
         ("decode", commands.decode, _decode),
@@ -44,6 +51,19 @@ def build_parser() -> argparse.ArgumentParser:
         command.set_defaults(run=run)
         add_options(command)
     return parser
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """argparse cannot keep what follows -- apart from a command's own arguments."""
+    end = words.index("--") if "--" in words and words[0] == "train" else len(words)
+    parser = build_parser()
+    args, rest = parser.parse_known_args(words[:end])
+    if len(rest) == 1 and words[0] == "translate" and args.file == "-" and not rest[0].startswith("-"):
+        args.file = rest.pop()  # nor find an optional FILE after a flag
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    args.flags = words[end + 1 :]
+    return args
 
 
 def size_or_auto(text: str) -> int | str:
@@ -136,6 +156,63 @@ def _filter(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ids", action="store_true", help="ids in place of pieces")
 
 
+def _corpus(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "data",
+        metavar="DATA",
+        help="a folder with train, valid or dev, and test; or one TSV, CSV, JSON or TMX",
+    )
+    add("-s", "--source-lang", required=True, metavar="LANG", help="as in the files' endings or the header")
+    add("-t", "--target-lang", required=True, metavar="LANG", help="likewise")
+    _reading(parser, threads=False)
+    add = parser.add_argument_group("for a table that can be read in two ways").add_argument
+    add(
+        "--columns",
+        type=utf8_text,
+        metavar="S,T",
+        help="the source's and the target's names, or numbers from 1",
+    )
+    add("--delimiter", choices=DELIMITERS, help="between its cells")
+    add("--quotes", choices=QUOTES, help="whether quotation marks wrap cells, or are part of the text")
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    _corpus(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON, with every line's number")
+    parser.add_argument("--threads", type=int, metavar="N", help="(default: the cores, up to 8)")
+
+
+def _train(parser: argparse.ArgumentParser) -> None:
+    _corpus(parser)
+    parser.epilog = "Flags after -- go to fairseq-train. Run the same command again to go on after a stop."
+    add = parser.add_argument
+    add("-o", "--output", required=True, metavar="RUN", help="the folder to write")
+    add(
+        "--method",
+        choices=RUN_METHODS,
+        help=f"(default: the best that we have measured, now {DEFAULT_METHOD})",
+    )
+    add("--seed", type=int, metavar="S", help="of the pieces, the samples and the model (default: 1)")
+    add("--keep-all", action="store_true", help="train on the text as it is, whatever check finds")
+    add("--print", action="store_true", help="make the run ready, and only print its fairseq-train command")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--minutes", type=float, metavar="M", help="of training (default: up to 20, by the corpus)")
+    add("--updates", type=int, metavar="N", help="the length of training, the same on any machine")
+
+
+def _translate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", metavar="RUN", help="a run, its export, a --save-dir or a checkpoint")
+    add("file", nargs="?", default="-", metavar="FILE", help="(default: standard input)")
+    add("-o", "--output", metavar="FILE", help="(default: standard output)")
+    add("-t", "--target-lang", metavar="LANG", help="(default: the run's)")
+    add("--beam", type=int, metavar="N", help="(default: 4)")
+    add("--lenpen", type=float, metavar="P", help="the length penalty (default: the run's)")
+    add("--cpu", action="store_true", help="even if there is a GPU")
+    _reading(parser, threads=False)
+
+
 def _learn(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files", nargs="*", metavar="FILE", help="text or count files (default: standard input)"
@@ -191,11 +268,15 @@ def _inspect(parser: argparse.ArgumentParser) -> None:
 
 
 def _export(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="the model file")
+    parser.add_argument("model", metavar="MODEL", help="the model file; for ctranslate2, a run")
     parser.add_argument("--format", required=True, choices=FORMATS, help="the library that will load it")
     parser.add_argument("--trial", type=int, metavar="I", help="from 0 (default: the default trial)")
     parser.add_argument(
-        "-o", "--output", required=True, metavar="FILE", help="the file; for transformers, a folder"
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="the file; for transformers and ctranslate2, a folder",
     )
 
 

@@ -1,12 +1,10 @@
 """Reads a prepared folder (docs/formats.md), and checks that its files belong together."""
 
-import json
-import re
 from pathlib import Path
 from typing import Any
 
-from ..base.document import read_document, seal
-from ..base.errors import LcpError, check_choice, check_range
+from ..base.document import read_document, write_document
+from ..base.errors import LcpError, check_choice, check_name, check_range
 from ..base.output import PathLike, atomic_write
 from ..base.threads import thread_count
 from ..encoding.codec import Codec
@@ -35,13 +33,6 @@ def links_name(split: str) -> str:
     return f"{split}.links"
 
 
-def check_name(what: str, name: str) -> str:
-    """Languages and splits become parts of file names."""
-    if not re.fullmatch(r"\w[\w.+-]{0,63}", name):
-        raise LcpError(f"{what} {name!r} must be letters, digits and . + - _")
-    return name
-
-
 def write_models(folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec]) -> None:
     """Writes each language's model and dictionary, and then the manifest that vouches for them."""
     saved: dict[Codec, Path] = {}
@@ -57,9 +48,7 @@ def write_models(folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec
     models = {lang: codec.checksum for lang, codec in codecs.items()}
     split = any(codec.settings.split_punctuation for codec in codecs.values())
     version = 3 if split or "split_punctuation" in manifest["settings"] else 2 if "links" in manifest else 1
-    content = seal({"format": FORMAT, "version": version, **manifest, "models": models})
-    with atomic_write(folder / MANIFEST) as stream:
-        stream.write(json.dumps(content, indent=1).encode() + b"\n")
+    write_document(folder / MANIFEST, FORMAT, version, {**manifest, "models": models})
 
 
 class PreparedFolder:

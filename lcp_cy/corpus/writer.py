@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.errors import LcpError, check_choice, warn
+from ..base.errors import LcpError, check_choice, check_name, warn
 from ..base.offsets import offsets_of
 from ..base.output import PathLike, check_outputs
 from ..base.progress import progress
@@ -35,7 +35,6 @@ from .epochs import MappedText
 from .folder import (
     MANIFEST,
     PreparedFolder,
-    check_name,
     dictionary_name,
     links_name,
     side_name,

@@ -25,7 +25,8 @@ cdef enum:
 @cython.final
 cdef class Corpus:
     def __init__(
-        self, Lines words not None, const int64_t[::1] counts, Alphabet alphabet not None, bytes kinds not None
+        self, Lines words not None, const int64_t[::1] counts, Alphabet alphabet not None,
+        bytes kinds not None,
     ):
         """`kinds` has a byte for each letter. Two neighbours form a pair only if theirs share a bit."""
         if counts.shape[0] != len(words) or len(kinds) != len(alphabet.letters):

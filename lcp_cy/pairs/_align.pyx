@@ -1,4 +1,4 @@
-"""IBM model 1, with a learned pull between places in the two lines (docs/low-resource.md)."""
+"""IBM model 1, with a pull between places in the two lines (docs/low-resource.md)."""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
@@ -10,10 +10,9 @@ import numpy as np
 cdef enum:
     BANDS = 16  # that a line's places are put in
     LIMIT = 250
+    KEPT = 4  # partners of each word, by `keep_likeliest`
 
 LONGEST = LIMIT  # the work on a pair grows with the square of its length, so longer ones get no links
-
-cdef double NO_PARTNER = 0.08
 
 
 cdef struct Candidate:
@@ -31,7 +30,12 @@ cdef class Aligner:
     """
 
     cdef readonly object best  # for each word of the text, a place in the other line, or -1
+    cdef readonly object likeliest, shares  # for each word, a row of places, and how likely each is
     cdef int32_t[::1] choices
+    cdef uint8_t[:, ::1] kept_places
+    cdef float[:, ::1] kept_shares
+    cdef double no_partner, twin_pull, doubt
+    cdef bint learns_pull, keeps
     cdef const uint32_t[::1] others
     cdef const int64_t[::1] lines, other_lines
     cdef int64_t[::1] starts, places, line_of  # the text's words, grouped by word
@@ -43,7 +47,16 @@ cdef class Aligner:
     cdef vector[uint32_t] met
     cdef bint started
 
-    def __init__(self, words, lines, others, other_lines):
+    def __init__(
+        self, words, lines, others, other_lines, no_partner=0.08, diagonal=None, twin_pull=1.0, doubt=0.0
+    ):
+        """`no_partner` is the odds that a word has none.
+
+        The pull between two places is learned, or falls as exp(-`diagonal` * their distance). It is
+        `twin_pull` times as strong between words of the same number. `doubt` is added to each other word's
+        count, so that a rare one does not collect links.
+        """
+        self.no_partner, self.twin_pull, self.doubt = no_partner, twin_pull, doubt
         sizes, other_sizes = np.diff(lines), np.diff(other_lines)
         if (lines[0], other_lines[0], sizes.sum(), other_sizes.sum()) != (0, 0, len(words), len(others)):
             raise ValueError("the offsets are not those of the words")
@@ -57,19 +70,28 @@ cdef class Aligner:
         self.bands, self.other_bands = bands_of(lines), bands_of(other_lines)
         self.choices = self.best = np.full(len(words), -1, np.int32)
         self.totals = np.ones(int(others.max(initial=0)) + 1)
-        self.pull = np.ones((BANDS, BANDS))
+        self.learns_pull, middles = diagonal is None, np.arange(BANDS) / <double>BANDS
+        self.pull = np.exp(-(diagonal or 0.0) * np.abs(middles[:, None] - middles))
+
+    def keep_likeliest(self):
+        """Makes the next round, which must be the last, fill `likeliest` and `shares`."""
+        self.kept_places = self.likeliest = np.zeros((self.choices.shape[0], KEPT), np.uint8)
+        self.kept_shares = self.shares = np.zeros((self.choices.shape[0], KEPT), np.float32)
+        self.keeps = True
 
     def run_round(self):
         """One round of expectation and maximisation. `best` is then that of the chances before it."""
         cdef size_t used = 0
         cdef uint32_t word
-        self.new_totals = np.zeros(self.totals.shape[0])
+        self.new_totals = np.full(self.totals.shape[0], self.doubt)
         self.drawn, self.offered = np.ones((BANDS, BANDS)), np.full((BANDS, BANDS), 10.0)
         with nogil:
             self.candidates.assign(self.totals.shape[0], Candidate(0, 0, 0))
             for word in range(self.starts.shape[0] - 1):
                 used = self.take(word, used)
-        self.totals, self.pull, self.started = self.new_totals, np.divide(self.drawn, self.offered), True
+        self.totals, self.started = self.new_totals, True
+        if self.learns_pull:
+            self.pull = np.divide(self.drawn, self.offered)
 
     cdef Py_ssize_t take(self, uint32_t word, size_t used) except -1 nogil:
         cdef double[LIMIT] scores
@@ -80,7 +102,7 @@ cdef class Aligner:
         cdef const double* pull
         cdef int64_t at, first, size, i, best
         cdef uint8_t band
-        cdef double weight, total, share
+        cdef double weight, total, share, near
         cdef double frequency = <double>(self.starts[word + 1] - self.starts[word]) / self.places.shape[0]
         self.met.clear()
         for at in range(self.starts[word], self.starts[word + 1]):
@@ -95,11 +117,12 @@ cdef class Aligner:
                     if self.started:
                         candidate.chance = self.counts[used + self.met.size()] / self.totals[others[i]]
                     self.met.push_back(others[i])
-                scores[i] = candidate.chance * pull[bands[i]]
-                weight += pull[bands[i]]
+                near = pull[bands[i]] * (self.twin_pull if others[i] == word else 1)
+                scores[i] = candidate.chance * near
+                weight += near
                 total += scores[i]
                 best = i if scores[i] > scores[best] else best
-            weight *= NO_PARTNER * frequency  # the score of having none
+            weight *= self.no_partner * frequency  # the score of having none
             self.choices[self.places[at]] = <int32_t>best if scores[best] > weight else -1
             total = 1 / (total + weight)
             for i in range(size):
@@ -107,6 +130,8 @@ cdef class Aligner:
                 candidates[others[i]].count += <float>share
                 self.drawn[band, bands[i]] += share
                 self.offered[band, bands[i]] += 1
+                if self.keeps:
+                    self.keep(self.places[at], <uint8_t>i, <float>share)
         if not self.started:
             self.counts.resize(used + self.met.size())
         for i in range(<int64_t>self.met.size()):
@@ -114,6 +139,14 @@ cdef class Aligner:
             self.counts[used + i] = candidates[self.met[i]].count + <float>1e-9
             self.new_totals[self.met[i]] += self.counts[used + i]
         return used + self.met.size()
+
+    cdef inline void keep(self, int64_t at, uint8_t place, float share) noexcept nogil:
+        # Keeps the word's row in falling order.
+        cdef int rank
+        for rank in range(KEPT):
+            if share > self.kept_shares[at, rank]:
+                share, self.kept_shares[at, rank] = self.kept_shares[at, rank], share
+                place, self.kept_places[at, rank] = self.kept_places[at, rank], place
 
 
 cdef uint8_t[::1] bands_of(const int64_t[::1] lines):

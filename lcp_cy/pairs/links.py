@@ -43,7 +43,7 @@ class LinkedPairs:
 
 def link(source: Units, target: Units, threads: int) -> LinkedPairs:
     """Keeps the links that both directions find, in the pairs that have a confirmed one."""
-    stems, lines = (_stems(source), _stems(target)), (source.lines, target.lines)
+    stems, lines = (stems_of(source, {}), stems_of(target, {})), (source.lines, target.lines)
     best = {}
 
     def align(sides: list[int], stop: threading.Event) -> None:
@@ -73,9 +73,13 @@ def is_common(counts: NDArray[np.int64]) -> NDArray[np.bool_]:
     return common
 
 
-def _stems(units: Units) -> NDArray[np.uint32]:
-    numbers: dict[str, int] = {}
-    stems = [numbers.setdefault(text.casefold()[:_STEM], len(numbers)) for text in units.spellings]
+def stem(word: str) -> str:
+    return word.casefold()[:_STEM]
+
+
+def stems_of(units: Units, numbers: dict[str, int]) -> NDArray[np.uint32]:
+    """The number of each token's stem. New stems are added to `numbers`."""
+    stems = [numbers.setdefault(stem(text), len(numbers)) for text in units.spellings]
     return np.array(stems, np.uint32).take(units.tokens >> 1)
 
 

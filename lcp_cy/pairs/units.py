@@ -36,6 +36,11 @@ class Units:
     def spellings(self) -> list[str]:
         return Lines.from_offsets(self.text, self.text_offsets).strings()
 
+    def every(self, step: int) -> "Units":
+        """The first line, and each `step`th after it."""
+        tokens, lines = gather(self.tokens, self.lines[:-1][::step], np.diff(self.lines)[::step])
+        return Units(tokens, lines, self.text, self.text_offsets)
+
 
 class _Kinds(dict[int, str]):
     """For `str.translate`. Python's \\w would part a letter from its accent or vowel sign."""
@@ -104,7 +109,9 @@ def _pieces(block: Lines, codec: Codec, threads: int) -> tuple[Lines, NDArray[np
     return Lines.from_offsets(text, offsets[np.append(whole, True)]), np.diff(offsets_of(whole)[lines])
 
 
-def _split(atoms: Iterable[str], protected: Sequence[str], word_signs: str) -> Iterator[tuple[bool, list[str]]]:
+def _split(
+    atoms: Iterable[str], protected: Sequence[str], word_signs: str
+) -> Iterator[tuple[bool, list[str]]]:
     """For each atom, whether it starts with a space, and its units, of which there is at least one."""
     kinds = _Kinds(dict.fromkeys(map(ord, word_signs), "a"))
     kept = "|".join(map(re.escape, sorted(protected, key=len, reverse=True)))

@@ -1,6 +1,9 @@
-"""The steps of the recipes that are easier in Python. common.sh runs each as `python -m steps.NAME`."""
+"""The recipes' calls to the installed library. common.sh runs each as `python -m steps.NAME`."""
 
+import os
+import signal
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -8,8 +11,19 @@ from lcp_cy import LcpError
 
 
 def run(main: Callable[[], None]) -> None:
+    """Runs a step, with one line for each warning and for an error."""
+    warnings.showwarning = lambda message, *details, **more: print(
+        f"recipe: warning: {message}", file=sys.stderr
+    )
+    # Leave by an exception, so that training is stopped too.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:
         main()
+    except BrokenPipeError:  # Python would flush standard output on exit, and fail again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except KeyboardInterrupt:
+        sys.exit(130)
     except (LcpError, OSError) as error:
         sys.exit(f"recipe: error: {error}")
 

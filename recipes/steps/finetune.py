@@ -12,15 +12,15 @@ from pathlib import Path
 from typing import Any
 
 import transformers
-from sacrebleu import BLEU
 from transformers.trainer_utils import get_last_checkpoint
 
 from lcp_cy import LcpError, Segmenter
+from lcp_cy.integrations.scoring import Scorer
 from lcp_cy.integrations.transformers import SampledPairs
+from lcp_cy.runs.typos import add_typos
 
 from . import run, write_lines
 from .split import read_pairs
-from .typos import with_typos
 
 SIDES = {"both": ["source", "target"], "source": ["source"], "none": []}
 
@@ -102,16 +102,11 @@ def main() -> None:
     with redirect_stdout(sys.stderr):
         network = train(args, tokenizer)
     for name, pairs in held_out.items():
-        clean, generator = [source for source, _ in pairs], random.Random(1)
-        for label, lines in (
-            (name, clean),
-            (f"{name}_typos", [with_typos(line, generator) for line in clean]),
-        ):
+        clean, scorer = [source for source, _ in pairs], Scorer([target for _, target in pairs])
+        for label, lines in ((name, clean), (f"{name}_typos", add_typos(clean))):
             translations = translate(network, tokenizer, [args.prefix + line for line in lines])
             write_lines(args.work / f"{label}.txt", translations)
-            scores[label] = round(
-                BLEU().corpus_score(translations, [[target for _, target in pairs]]).score, 2
-            )
+            scores[label] = round(scorer.score("bleu", translations).value, 2)
     print(json.dumps(scores))
 
 

@@ -2,28 +2,34 @@
 
 import argparse
 import random
+import subprocess
 import sys
+import warnings
 from collections import Counter
-from collections.abc import Iterator
-from itertools import zip_longest
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from lcp_cy import LcpError, find_side, read_lines
+from lcp_cy.pairs import TableOptions, files_of, key_of, read_data, read_sides
+from lcp_cy.runs.holding_out import SEED, Pair, hold_out
 
 from . import run, write_lines
 
-Pair = tuple[str, str]
 LONGEST = 1500  # characters; anything longer is a paragraph or a table
-SEED = 1  # the same splits whatever seed a model is trained with
 
 
-def read_pairs(prefix: Path, langs: list[str], encoding: str | None) -> Iterator[Pair]:
-    paths = [find_side(prefix, lang) or Path(f"{prefix}.{lang}") for lang in langs]
-    for source, target in zip_longest(*(read_lines(path, encoding) for path in paths)):
-        if source is None or target is None:
-            counts = (f"{path} has {sum(1 for _ in read_lines(path, encoding))} lines" for path in paths)
-            raise LcpError(f"the sides are not aligned: {' but '.join(counts)}")
-        yield source, target
+def read_pairs(prefix: Path, langs: list[str], encoding: str | None) -> list[Pair]:
+    source, target = (find_side(prefix, lang) or Path(f"{prefix}.{lang}") for lang in langs)
+    return read_sides(source, target, encoding)
+
+
+def read_corpus(data: Path, langs: list[str], encoding: str | None) -> dict[str, list[Pair]]:
+    splits = {}
+    for name, split in read_data(data, langs[0], langs[1], TableOptions(encoding)).splits.items():
+        if split.targets is None:
+            raise LcpError(f"{data}: the test set has no {langs[1]} side to score by; use lcp-dropout train")
+        splits[name] = list(zip(split.sources, split.targets, strict=True))
+    return splits
 
 
 def read_tsv(path: Path, reverse: bool, dropped: Counter[str]) -> Iterator[Pair]:
@@ -35,7 +41,7 @@ def read_tsv(path: Path, reverse: bool, dropped: Counter[str]) -> Iterator[Pair]
             dropped["without two columns"] += 1
 
 
-def clean(pairs: Iterator[Pair], dropped: Counter[str]) -> Iterator[Pair]:
+def clean(pairs: Iterable[Pair], dropped: Counter[str]) -> Iterator[Pair]:
     for pair in pairs:
         if not all(map(str.strip, pair)):
             dropped["with an empty side"] += 1
@@ -45,29 +51,12 @@ def clean(pairs: Iterator[Pair], dropped: Counter[str]) -> Iterator[Pair]:
             yield pair
 
 
-def key(text: str) -> str:
-    """Tokenising only moves spaces, so lines that differ by those are the same line."""
-    return "".join(text.split())
-
-
-def hold_out(train: list[Pair], size: int, taken: list[Pair]) -> list[Pair]:
-    """Up to `size` distinct pairs, and at most a tenth of all. Either direction gets the same ones."""
-    seen = {key(side) for pair in taken for side in pair}
-    wanted, held = min(size, max(1, len(train) // 10)), list[Pair]()
-    for index in random.Random(SEED).sample(range(len(train)), len(train)):
-        keys = set(map(key, train[index]))
-        if seen.isdisjoint(keys):
-            seen |= keys
-            held.append(train[index])
-            if len(held) == wanted:
-                break
-    return held
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
     parser.add_argument("langs", nargs=2)
+    parser.add_argument("--data", type=Path, help="a corpus, as lcp-dropout check reads it")
+    parser.add_argument("--checksums", action="store_true", help="only print those of its files")
     parser.add_argument("--train", type=Path, action="append", default=[], metavar="PREFIX")
     parser.add_argument("--tsv", nargs=2, metavar=("FILE", "FIRST_LANG"))
     parser.add_argument("--valid", type=Path, metavar="PREFIX")
@@ -77,23 +66,32 @@ def main() -> None:
     parser.add_argument("--pairs", type=int, help="train on a seeded subset of this size")
     parser.add_argument("--encoding")
     args = parser.parse_args()
+    if args.data and not args.checksums:  # which come first in every run, and have given the warnings
+        warnings.simplefilter("ignore")
+    splits = read_corpus(args.data, args.langs, args.encoding) if args.data else {}
+    if args.checksums:
+        for parts in files_of(args.data, (args.langs[0], args.langs[1]), lambda message: None).values():
+            for path in (path for files in parts for path in files):
+                with path.open("rb") as stream:
+                    subprocess.run(["cksum"], stdin=stream, check=True)
+        return
 
     dropped: Counter[str] = Counter()
-    sources = [read_pairs(prefix, args.langs, args.encoding) for prefix in args.train]
+    sources: list[Iterable[Pair]] = [splits.pop("train", [])]
+    sources += [read_pairs(prefix, args.langs, args.encoding) for prefix in args.train]
     if args.tsv:
         sources.append(read_tsv(Path(args.tsv[0]), args.tsv[1] != args.langs[0], dropped))
     train = [pair for source in sources for pair in clean(source, dropped)]
     wanted = {"valid": (args.valid, args.valid_size), "test": (args.test, args.test_size)}
-    splits = {
-        name: list(read_pairs(prefix, args.langs, args.encoding))
-        for name, (prefix, _) in wanted.items()
-        if prefix
+    splits |= {
+        name: read_pairs(prefix, args.langs, args.encoding) for name, (prefix, _) in wanted.items() if prefix
     }
     for name, (_, size) in wanted.items():
         if name not in splits:
-            splits[name] = hold_out(train, size, [pair for pairs in splits.values() for pair in pairs])
-    held = [{key(pair[side]) for pairs in splits.values() for pair in pairs} for side in (0, 1)]
-    kept = [pair for pair in train if key(pair[0]) not in held[0] and key(pair[1]) not in held[1]]
+            taken = [pair for pairs in splits.values() for pair in pairs]
+            splits[name] = [train[row] for row in hold_out(train, size, taken)]
+    held = [{key_of(pair[side]) for pairs in splits.values() for pair in pairs} for side in (0, 1)]
+    kept = [pair for pair in train if key_of(pair[0]) not in held[0] and key_of(pair[1]) not in held[1]]
     dropped["with a side in valid or test"] = len(train) - len(kept)
     if args.pairs and args.pairs < len(kept):
         kept = [kept[index] for index in sorted(random.Random(SEED).sample(range(len(kept)), args.pairs))]

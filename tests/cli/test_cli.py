@@ -119,9 +119,14 @@ def test_inspect_draws_a_second_panel_for_text(lcp, model, text, tmp_path):
 def test_a_missing_extra_is_named(lcp, model, parallel, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     monkeypatch.setitem(sys.modules, "sentencepiece", None)
-    lcp.fails("inspect", model, "--plot", tmp_path / "a.png", says=["[plot]"])
-    lcp.fails("export", model, "--format", "sentencepiece", "-o", tmp_path / "a", says=["[sentencepiece]"])
-    lcp.fails(*lcp.prepare_args(parallel, tmp_path / "out"), "--method", "bpe", says=["[sentencepiece]"])
+    lcp.fails("inspect", model, "--plot", tmp_path / "a.png", says=["pip install 'matplotlib>="])
+    lcp.fails("export", model, "--format", "sentencepiece", "-o", tmp_path / "a", says=["'protobuf>="])
+    lcp.fails(
+        *lcp.prepare_args(parallel, tmp_path / "out"),
+        "--method",
+        "bpe",
+        says=["pip install 'sentencepiece>="],
+    )
 
 
 def test_user_dir_is_the_plugin(lcp):

@@ -46,7 +46,14 @@ def loaders(segmenter, trial):
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"keep_whitespace": True}, {"normalize": "nfkc"}, {"protected": ["<2de>", "{0}"]}, {"fade": 40}],
+    [
+        {},
+        {"keep_whitespace": True},
+        {"normalize": "nfkc"},
+        {"protected": ["<2de>", "{0}"]},
+        {"fade": 40},
+        {"split_punctuation": True},
+    ],
     ids=str,
 )
 @pytest.mark.filterwarnings("ignore:.*are bytes")

@@ -20,7 +20,7 @@ from ..twin import Twin, fold
 
 def test_the_papers_worked_example():
     sentence = "ababcaacabcb"
-    corpus = Corpus(Lines.from_strings([sentence]), np.array([1]), Alphabet("abc"))
+    corpus = Corpus(Lines.from_strings([sentence]), np.array([1]), Alphabet("abc"), b"\1\1\1")
     trial, union = Trial(corpus, WordTable(), 5, Fraction(1, 2), 64), WordTable()
 
     def cut():
@@ -67,6 +67,7 @@ def random_case(seed):
         "protected": generator.choice([(), (), ("<2a>", "ab", "abb")]),
         "keep_whitespace": generator.random() < 0.3,
     }
+    settings["split_punctuation"] = seed % 4 == 3
     if seed >= 60:
         settings |= {
             "trial_size": settings["vocab_size"],

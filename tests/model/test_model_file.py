@@ -29,7 +29,7 @@ def test_a_reformatted_file_still_loads(segmenter, model):
         (lambda data: data[: len(data) // 2], "cut off"),
         (lambda data: b"", "empty"),
         (lambda data: data.replace(b'"seed": 1', b'"seed": 2'), "edited"),
-        (lambda data: data.replace(b'"version": 1', b'"version": 3'), "newer"),
+        (lambda data: data.replace(b'"version": 1', b'"version": 4'), "newer"),
         (lambda data: b'{"model": {"type": "BPE"}}', "not an lcp-dropout model"),
         (lambda data: bytes(range(256)), "not an lcp-dropout model"),
         (lambda data: b"[" * 100_000, "not an lcp-dropout model"),

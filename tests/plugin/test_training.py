@@ -1,13 +1,15 @@
 """What the model is given, seen from inside real fairseq-train runs."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import sacrebleu
 
 from lcp_cy import Settings, join_pieces, prepare
 
 from ..support import made_up_lines, other_language, run
-from .running import MAX_TOKENS, TINY, fairseq, pairs_of, spied_training
+from .running import MAX_TOKENS, TINY, fairseq, forked, pairs_of, spied_training, tagged
 
 TRAIN = list(enumerate(zip(other_language(200), made_up_lines(200), strict=True)))
 
@@ -129,3 +131,33 @@ def test_a_folder_from_fairseq_preprocess_gets_one_line(parallel, tmp_path):
     assert result.returncode == 1
     assert b"Traceback" not in result.stderr
     assert "lcp-dropout prepare -s de -t en" in result.stderr.decode().splitlines()[-1]
+
+
+def test_the_best_checkpoint_can_go_by_chrf(prepared, tmp_path):
+    flags = [
+        "--best-checkpoint-metric",
+        "chrf",
+        "--max-epoch",
+        6,
+        "--save-dir",
+        tmp_path,
+        "--batch-size-valid",
+        4,
+    ]
+    search = ["--eval-bleu-args", '{"beam": 2, "max_len_b": 12}']
+    log = forked("train", prepared.path, *TINY, *flags, *search).succeeded()
+    scores = [float(score) for score in re.findall(r"\| chrf ([\d.]+)", log)]
+    assert len(set(scores)) > 1 and float(re.findall(r"best_chrf ([\d.]+)", log)[-1]) == max(scores)
+    best = [
+        "--path",
+        tmp_path / "checkpoint_best.pt",
+        "--gen-subset",
+        "valid",
+        "--beam",
+        2,
+        "--max-len-b",
+        12,
+    ]
+    translations = tagged(forked("generate", prepared.path, *best).succeeded(), "D")
+    references = list(prepared.side("valid", "en").lines())
+    assert sacrebleu.corpus_chrf(translations, [references]).score == pytest.approx(max(scores), abs=0.01)

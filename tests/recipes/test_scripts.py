@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import re
 import tarfile
 from concurrent.futures import ThreadPoolExecutor
 
@@ -173,9 +174,8 @@ def test_a_run_of_fixed_length_translates_raw_text_as_it_did_its_test_set(tmp_pa
     assert any(line.endswith(").") for line in expected)
     result = translate(folder, [*sources, "", "ge\rwa\u2028zu", " ".join(sources)])
     *translations, blank, odd, long = lines_of(result.stdout)
-    # A line that runs into the cap on its length has a cap that depends on its batch.
     ended = [at for at, line in enumerate(expected) if line.endswith(".") and len(line) < 20]
-    assert [translations[at] for at in ended] == [expected[at] for at in ended]
+    assert translations == expected
     assert (len(ended) > 10, len(translations), blank) == (True, 20, "")
     assert odd and len(long) > 2 * max(len(expected[at]) for at in ended)
     assert result.stderr == b"recipe: warning: line 23 has over 99 pieces, so it is translated in parts\n"
@@ -224,6 +224,23 @@ def test_changed_text_trains_afresh_and_keeps_the_earlier_run(tmp_path):
     (earlier,) = folder.glob("earlier-*")
     assert str(earlier) in result.stderr.decode()
     assert (earlier / "model" / "average.pt").read_bytes() == weights
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+def test_another_flag_is_refused_and_named_and_all_files_are_read(tmp_path, recorded):
+    for seed, (split, size) in enumerate({"train": 30, "train1": 20, "dev": 4, "test": 5}.items()):
+        for lang in ("de", "en"):
+            write(tmp_path / "text" / f"{split}.{lang}", text_of(lang, size, seed))
+    flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en"]
+    folder = check_run(recipe("custom", tmp_path, *flags), tmp_path, "de", "en", [50, 4, 5])
+    if not recorded:  # as in a run of an earlier release
+        (folder / "run.json").unlink()
+    refused = recipe("custom", tmp_path, *flags, tiny=[*TINY, "--lcp-sides", "source"], check=False)
+    (line,) = refused.stderr.decode().splitlines()
+    assert (refused.returncode, refused.stdout) == (1, b"")
+    assert re.search(r"another run: --lcp-sides was [\w ]+, and is now source\. ", line), line
+    recipe("custom", tmp_path, *flags, tiny=[*TINY, "--max-update", 6, "--num-workers", 2])
+    assert '"train_num_updates": "6"' in (folder / "train.log").read_text()
 
 
 @pytest.mark.parametrize("method", ["bpe", "no-swap"])

@@ -12,7 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lcp_cy import LcpError, Settings, prepare, read_lines
-from recipes.steps import catalogues, decoding, fetch, moses, penalty, score, split, typos
+from lcp_cy.integrations import moses
+from lcp_cy.runs import decoding, typos
+from recipes.steps import catalogues, fetch, score, split
 
 from ..support import AWKWARD, CORPORA, made_up_lines, needs_corpora, write
 
@@ -48,9 +50,9 @@ def test_both_directions_hold_out_the_same_distinct_pairs(tmp_path):
     )
     dropped = Counter()
     forward, backward = (list(split.read_tsv(path, reverse, dropped)) for reverse in (False, True))
-    held = split.hold_out(forward, 8, [])
+    held = [forward[row] for row in split.hold_out(forward, 8, [])]
     assert len(set(held)) == 8
-    assert held == [pair[::-1] for pair in split.hold_out(backward, 8, [])]
+    assert held == [backward[row][::-1] for row in split.hold_out(backward, 8, [])]
     assert dropped == {"without two columns": 2}
 
 
@@ -107,12 +109,6 @@ def test_the_cap_on_the_output_leaves_room_for_the_longest_target(parallel, tmp_
     folder = prepare("de", "en", prefixes, tmp_path / "data", Settings(150))
     source, target = (len(folder.side("valid", lang).epoch()[0]) for lang in folder.langs)
     assert 2 * source + decoding.slack(folder) == target + 10 > 200
-
-
-def test_a_larger_penalty_prefers_the_longer_hypothesis(tmp_path):
-    log = write(tmp_path / "log", ["D-0\t0\tgo", "P-0\t-1 -1", "D-0\t0\tgo on .", "P-0\t-2 -1 -1 -1"])
-    hypotheses = penalty.read_hypotheses(log, 1, "en")
-    assert [penalty.best(hypotheses, value) for value in (1, 1.4)] == [["go"], ["go on."]]
 
 
 def test_translations_are_ordered_and_none_may_be_missing(tmp_path):

@@ -1,0 +1,77 @@
+"""The commands that lead from a corpus to a translator. Their docstrings are their help."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from ..base.errors import LcpError
+from ..base.output import check_outputs, open_output
+from ..base.progress import progress
+from ..pairs import ParallelText, TableOptions, checks, read_data
+from ..runs import Translator
+from ..runs.pipeline import Request, Trainer, alone_in, check_destination
+from ..text.decompress import file_size
+from ..text.reading import read_blocks
+from .reports import findings_as_json, findings_as_text, results_as_text
+
+_LINES_AT_A_TIME = 2000
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def _print(text: str) -> None:
+    with open_output(None) as stream:
+        stream.write(f"{text}\n".encode(errors="surrogateescape"))
+
+
+def _read(args: Namespace) -> ParallelText:
+    columns = None if args.columns is None else args.columns.partition(",")[::2]
+    options = TableOptions(args.encoding, columns, args.delimiter, args.quotes)
+    return read_data(args.data, args.source_lang, args.target_lang, options)
+
+
+def check(args: Namespace) -> None:
+    """Find what spoils a small corpus: test lines in the training set, sides out of step, and more."""
+    text = _read(args)
+    findings = checks.check(text, args.threads).findings
+    _print((findings_as_json if args.json else findings_as_text)(text, findings))
+
+
+def train(args: Namespace) -> None:
+    """Check a corpus, train a translator on it, and score that."""
+    request = Request(args.method, args.minutes, args.updates, args.seed, args.keep_all, args.flags)
+    folder = Path(args.output)
+    check_destination(folder, args.data)
+    text = _read(args)
+    checked = checks.check(text)
+    _say(findings_as_text(text, checked.findings, args.keep_all) + "\n")
+    with alone_in(folder, request):
+        trainer = Trainer(text, checked, folder, request, _say)
+        if args.print:
+            _print(trainer.command)
+        elif results := trainer.finish():
+            _say("")
+            _print(results_as_text(results, folder, trainer.run))
+        else:
+            _say("training has ended; the machine of rank 0 has the model, and scores it")
+
+
+def translate(args: Namespace) -> None:
+    """Translate text, one line out for each line in."""
+    check_outputs([args.output], [args.file])
+    size = file_size(args.file)
+    translator = Translator.load(args.folder, beam=args.beam, lenpen=args.lenpen, cpu=args.cpu)
+    if args.target_lang not in (None, translator.target_lang):
+        raise LcpError(
+            f"-t is {args.target_lang}, but {args.folder} translates into {translator.target_lang}"
+        )
+    with open_output(args.output) as stream, progress("translating", size, "B", stream) as advance:
+        for block in read_blocks(args.file, args.encoding):
+            lines = block.strings()
+            for start in range(0, len(lines), _LINES_AT_A_TIME):
+                part = lines[start : start + _LINES_AT_A_TIME]
+                stream.writelines(f"{line}\n".encode() for line in translator.translate(part))
+                stream.flush()
+                advance(sum(len(line.encode()) + 1 for line in part))

@@ -1,0 +1,118 @@
+"""The two programs that can search for a translation: fairseq for a run, and CTranslate2 for its export."""
+
+import os
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from pickle import UnpicklingError
+from typing import NamedTuple, Protocol
+
+from ..base.errors import LcpError, import_extra
+from ..base.threads import thread_count
+from .machine import import_torch
+
+
+class Hypothesis(NamedTuple):
+    pieces: list[str]
+    log_probability: float
+
+    def score(self, penalty: float) -> float:
+        return float(self.log_probability / (len(self.pieces) + 1) ** penalty)  # </s> counts
+
+
+class Engine(Protocol):
+    room: int  # the most pieces of a source
+
+    def search(self, rows: Sequence[Sequence[str]], beam: int, longest: int) -> list[list[Hypothesis]]:
+        """All that the beam finishes for each row. The rows have one length, so none is padded."""
+
+    def tokenize(self, text: str) -> str: ...
+
+    def detokenize(self, text: str) -> str: ...
+
+
+class FairseqEngine:
+    def __init__(self, checkpoint: Path, on_cpu: bool) -> None:
+        os.environ.setdefault("OMP_WAIT_POLICY", "passive")  # see training.py
+        self._torch = import_torch()
+        from fairseq import hub_utils
+
+        import fairseq_plugin  # noqa: F401  (registers the task)
+
+        if os.pathsep in str(checkpoint.resolve()):
+            raise LcpError(
+                f"{checkpoint}: fairseq takes a {os.pathsep!r} for the end of a path; move the run"
+            )
+        try:
+            loaded = hub_utils.from_pretrained(str(checkpoint.parent.resolve()), checkpoint.name)
+        except (RuntimeError, EOFError, KeyError, IndexError, UnpicklingError) as error:
+            raise LcpError(f"{checkpoint} is cut off, or is not a fairseq checkpoint") from error
+        self._hub = hub_utils.GeneratorHubInterface(loaded["args"], loaded["task"], loaded["models"]).eval()
+        if self._torch.cuda.is_available() and not on_cpu:
+            self._hub.cuda()
+        self.room: int = self._hub.max_positions[0] - 1
+        self.target_room: int = self._hub.max_positions[1] - 1
+        self.has_tokenizer = self._hub.tokenizer is not None
+
+    def search(self, rows: Sequence[Sequence[str]], beam: int, longest: int) -> list[list[Hypothesis]]:
+        hub, torch = self._hub, self._torch
+        ids = torch.tensor([[*map(hub.src_dict.index, row), hub.src_dict.eos()] for row in rows]).to(
+            hub.device
+        )
+        sample = {"net_input": {"src_tokens": ids, "src_lengths": torch.full_like(ids[:, 0], ids.shape[1])}}
+        generator = hub.task.build_generator(hub.models, Namespace(beam=beam, max_len_a=0, max_len_b=longest))
+        return [
+            [
+                Hypothesis(
+                    [hub.tgt_dict[number] for number in found["tokens"][:-1].tolist()],
+                    float(found["positional_scores"].sum()),
+                )
+                for found in row
+            ]
+            for row in hub.task.inference_step(generator, hub.models, sample)
+        ]
+
+    def tokenize(self, text: str) -> str:
+        """Applies any --tokenizer that the checkpoint names."""
+        return str(self._hub.tokenize(text))
+
+    def detokenize(self, text: str) -> str:
+        return str(self._hub.detokenize(text))
+
+
+class CTranslate2Engine:
+    def __init__(self, folder: Path, room: int, target_room: int, on_cpu: bool) -> None:
+        library = import_extra("ctranslate2", "ctranslate2")
+        try:
+            self._translator = library.Translator(
+                str(folder), device="cpu" if on_cpu else "auto", intra_threads=thread_count(None)
+            )
+        except (RuntimeError, ValueError) as error:
+            raise LcpError(f"{folder}: CTranslate2 cannot open it: {error}") from error
+        self.room, self._target_room = room, target_room
+
+    def search(self, rows: Sequence[Sequence[str]], beam: int, longest: int) -> list[list[Hypothesis]]:
+        longest = min(longest, self._target_room)
+        results = self._translator.translate_batch(
+            list(map(list, rows)),
+            beam_size=beam,
+            num_hypotheses=beam,
+            length_penalty=1,  # with none, it would stop sooner than fairseq does
+            max_input_length=0,
+            max_decoding_length=longest + 1,
+            return_scores=True,
+            return_end_token=True,
+        )
+        return [
+            [
+                Hypothesis(pieces[:-1], score * len(pieces))  # the last is </s>, or a piece past the cap
+                for pieces, score in zip(result.hypotheses, result.scores, strict=True)
+            ]
+            for result in results
+        ]
+
+    def tokenize(self, text: str) -> str:
+        return text
+
+    def detokenize(self, text: str) -> str:
+        return text

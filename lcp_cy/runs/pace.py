@@ -1,0 +1,58 @@
+"""Measures how fast a run trains, and says how far it has come."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from ..base.errors import LcpError, warn
+from .training import Remark, Report, fairseq_train
+
+_WARMING_UPDATES, _MEASURED_SECONDS = 10, 5
+_VALIDATING = 0.93  # of the time is left for updates
+_SECONDS_BETWEEN_LINES = 45
+
+
+def measure_pace(arguments: Sequence[str], log: Path, pieces: int) -> tuple[float, float]:
+    """Updates a second and target pieces an update, from the first seconds of the real command."""
+    start, sizes = None, []
+    with tempfile.TemporaryDirectory() as scratch:
+        flags = ["--save-dir", scratch, "--no-save", "--disable-validation", "--log-interval=5"]
+        with closing(fairseq_train([*arguments, *flags], log, pieces)) as events:
+            for report in events:
+                if isinstance(report, Report) and report.update >= _WARMING_UPDATES:
+                    now = time.monotonic()
+                    start = start or (now, report.update)
+                    sizes.append(report.figures["wpb"])
+                    if now - start[0] >= _MEASURED_SECONDS:
+                        log.unlink()
+                        pace = (report.update - start[1]) / (now - start[0])
+                        return _VALIDATING * pace, sum(sizes) / len(sizes)
+    raise LcpError("training ended before its speed could be measured: give --updates")
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(round(seconds / 5) * 5, 5)} seconds"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.1f} hours"
+
+
+def follow(events: Iterable[Report | Remark], updates: int, say: Callable[[str], None]) -> None:
+    start, shown = None, -float("inf")
+    for event in events:
+        now = time.monotonic()
+        if isinstance(event, Remark):
+            if event.warning and "training pairs are left out" not in event.text:  # the run has said so
+                warn(event.text)
+        elif event.validation:
+            if (chrf := event.figures.get("chrf")) is not None:
+                say(f"update {event.update} of {updates}: chrF {chrf:.1f} on a validation sample")
+        elif now - shown >= _SECONDS_BETWEEN_LINES and event.update < updates:
+            pace = (event.update - start[1]) / (now - start[0]) if start else event.figures.get("ups")
+            if pace:
+                start, shown = start or (now, event.update), now
+                left = duration((updates - event.update) / pace)
+                say(
+                    f"update {event.update} of {updates}: loss {event.figures['loss']:.2f}, about {left} left"
+                )

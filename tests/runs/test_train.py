@@ -1,0 +1,126 @@
+"""`train`, `translate` and `export`, over the real fairseq-train."""
+
+import json
+import shlex
+import shutil
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+import sacrebleu
+
+from lcp_cy import read_lines
+from lcp_cy.runs import Run, Translator
+
+from ..support import FIXTURES, lines_of, run, snapshot, write, write_glossed
+
+UPDATES = 250
+
+
+def train(text, folder, *flags, **options):
+    return run("lcp-dropout", "train", text, "-s", "de", "-t", "en", "-o", folder, *flags, **options)
+
+
+def refusal(result):
+    assert (result.returncode, result.stdout, b"Traceback" in result.stderr) == (1, b"", False)
+    return result.stderr.decode().splitlines()[-1]
+
+
+@dataclass
+class Trained:
+    text: Path
+    folder: Path
+    printed: str
+
+    def copy(self, tmp_path):
+        return shutil.copytree(self.text, tmp_path / "text"), shutil.copytree(self.folder, tmp_path / "a run")
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    work = tmp_path_factory.mktemp("run")
+    text = write_glossed(work / "text")
+    for lang, word in (("de", "x1 "), ("en", "y1 ")):
+        write(text / f"train1.{lang}", [word * 1100, ""])
+    before = snapshot(text)
+    printed = train(text, work / "run", "--updates", UPDATES).stdout.decode()
+    assert snapshot(text) == before
+    return Trained(text, work / "run", printed)
+
+
+def test_a_run_is_scored_beside_its_floors(trained):
+    scores = json.loads((trained.folder / "scores.json").read_bytes())["test"]
+    sources, references, translations = (
+        list(read_lines(path))
+        for path in (trained.text / "test.de", trained.text / "test.en", trained.folder / "test.en")
+    )
+    assert scores["chrf"] == round(sacrebleu.corpus_chrf(translations, [references]).score, 2) > 10
+    assert scores["bleu"] == round(sacrebleu.corpus_bleu(translations, [references]).score, 2)
+    assert scores["copy_chrf"] == round(sacrebleu.corpus_chrf(sources, [references]).score, 2)
+    assert scores["word_for_word_chrf"] > 75 and "tok:13a" in scores["signatures"]["bleu"]
+    assert ("worse than word for word" in trained.printed) == (scores["chrf"] < scores["word_for_word_chrf"])
+    assert (trained.folder / "curve.png").read_bytes().startswith(b"\x89PNG")
+    left_out = list(read_lines(trained.folder / "left-out.tsv"))[1:]
+    assert left_out == ["train1.de\t1\ttoo-long", "train1.de\t2\tempty"]
+    assert "1 of 401 training pairs are left out" in (trained.folder / "train.log").read_text()
+
+
+def test_a_moved_run_and_its_export_translate_each_line_as_it_did(trained, tmp_path):
+    text, folder = trained.copy(tmp_path)
+    sources, expected = list(read_lines(text / "test.de")), list(read_lines(folder / "test.en"))
+    assert lines_of(run("lcp-dropout", "translate", folder, "--beam", 4, text / "test.de").stdout) == expected
+    translator = Translator.load(folder)
+    assert [translator.translate([line])[0] for line in sources] == expected
+    run("lcp-dropout", "export", folder, "--format", "ctranslate2", "-o", tmp_path / "given")
+    shutil.rmtree(folder)
+    code = "import sys; sys.modules['torch'] = sys.modules['fairseq'] = None; "
+    code += "from lcp_cy.cli import main; main()"
+    command = [sys.executable, "-c", code, "translate", tmp_path / "given", text / "test.de"]
+    assert sacrebleu.corpus_chrf(lines_of(run(*command).stdout), [expected]).score > 90
+    (tmp_path / "given" / "model.bin").write_bytes(b"cut")
+    assert b"model.bin is cut off" in run(*command).stderr
+
+
+def test_run_again_it_goes_on_or_names_the_change(trained, tmp_path):
+    text, folder = trained.copy(tmp_path)
+    weights = (folder / "model" / "final.pt").read_bytes()
+    again = train(text, folder, "--", "--num-workers", 3).stdout.decode()
+    assert again.split("\n")[:-3] == trained.printed.split("\n")[:-3]
+    assert "--lcp-sides was not given" in refusal(
+        train(text, folder, "--", "--lcp-sides", "source", check=False)
+    )
+    write(text / "test.de", ["x1 x2 x3."])
+    (text / "test.en").unlink()
+    assert b"translated and not scored" in train(text, folder).stdout
+    assert list(json.loads((folder / "scores.json").read_bytes())) == ["valid"]
+    assert (folder / "model" / "final.pt").read_bytes() == weights
+    train(text, folder, "--updates", UPDATES + 10)
+    assert f"@ {UPDATES} updates)" in (folder / "train.log").read_text().rpartition("Loaded checkpoint")[2]
+    assert (folder / "model" / "final.pt").read_bytes() != weights
+    for lang in ("de", "en"):
+        write(text / f"train2.{lang}", [f"{lang} 1"])
+    assert "the training text has changed" in refusal(train(text, folder, check=False))
+
+
+def test_the_printed_command_is_the_one_that_trains_for_the_minutes_given(trained, tmp_path):
+    command = shlex.split(train(trained.text, tmp_path, "--minutes", 0.02, "--print").stdout.decode())
+    updates = Run.load(tmp_path).updates
+    assert (command[0], f"--max-update={updates}" in command, 1 <= updates < 200) == (
+        "fairseq-train",
+        True,
+        True,
+    )
+    assert "has not ended" in refusal(run("lcp-dropout", "translate", tmp_path, check=False))
+    assert f'"train_num_updates": "{updates}"' in run(*command).stdout.decode()
+
+
+def test_a_run_that_diverges_stops_and_is_not_scored(trained, tmp_path):
+    line = refusal(train(trained.text, tmp_path, "--updates", 200, "--", "--lr", "1e6", check=False))
+    assert "diverged" in line and not (tmp_path / "scores.json").exists()
+
+
+@pytest.mark.parametrize("name", ["run", "export"])
+def test_version_1_translates_as_it_always_did(name):
+    expected = json.loads((FIXTURES / "v1" / "translations.json").read_bytes())
+    assert Translator.load(FIXTURES / "v1" / name).translate(expected) == list(expected.values())
