@@ -4,10 +4,12 @@ from .bootstrap import import_compiled_library
 
 import_compiled_library()
 
-from . import bpe, patches, task  # noqa: E402  (they import lcp_cy, and register themselves with fairseq)
+# These import lcp_cy, and register themselves with fairseq.
+from . import architectures, bpe, muon, patches, task  # noqa: E402
 from .compat import allow_checkpoint_types  # noqa: E402
+from .fast import criterion  # noqa: E402
 
 allow_checkpoint_types()
 patches.apply()
 
-__all__ = ["bpe", "task"]
+__all__ = ["architectures", "bpe", "criterion", "muon", "task"]

@@ -1,6 +1,6 @@
 """Every change to fairseq's own classes and functions, each with its reason.
 
-They leave runs alone that do not use our task or our BPE type.
+They leave runs alone that do not use our task, our BPE type or our optimiser.
 """
 
 import argparse
@@ -19,6 +19,7 @@ from fairseq.trainer import Trainer
 
 from lcp_cy import LcpError, PreparedFolder, read_lines
 
+from . import muon
 from .command_line import adapt_parser, add_options, asks_for_plugin, choose_task
 from .compat import root_config, setting
 from .errors import one_line_errors
@@ -34,6 +35,7 @@ def apply() -> None:
     _wrap(tasks, "setup_task", _setup_task)
     _wrap(data_utils, "raise_if_valid_subsets_unintentionally_ignored", _check_valid_subsets)
     _wrap(Trainer, "load_checkpoint", _load_checkpoint)
+    _wrap(Trainer, "__init__", _start_trainer)
     _wrap(Trainer, "get_valid_iterator", _get_valid_iterator)
     _wrap(hub_utils.GeneratorHubInterface, "__init__", _start_hub)
 
@@ -128,6 +130,14 @@ def _load_checkpoint(
             state = distributed.broadcast_object(state, 0, group, trainer.device)
         trainer.task.resume(state, not (reset_optimizer or reset_meters))
     return stock(trainer, filename, reset_optimizer, reset_lr_scheduler, optimizer_overrides, reset_meters)
+
+
+@one_line_errors()
+def _start_trainer(stock: Stock, trainer: Trainer, cfg: Any, task: Any, model: Any, *args: Any, **kwargs: Any) -> None:
+    """An optimiser is handed bare weights, and Muon must know which are embeddings."""
+    if getattr(cfg.optimizer, "_name", None) == muon.NAME:
+        muon.make_ready(cfg, model)
+    stock(trainer, cfg, task, model, *args, **kwargs)
 
 
 def _get_valid_iterator(stock: Stock, trainer: Trainer, subset: str, *args: Any, **kwargs: Any) -> Any:

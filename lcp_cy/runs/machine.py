@@ -8,7 +8,8 @@ from types import ModuleType
 
 from ..base.errors import LcpError
 from ..base.threads import thread_count
-from .presets import LARGE, ON_CPU, SMALL, TINY, Size
+from ..integrations.architectures import LARGE, SMALL, TINY, Architecture
+from .presets import ON_CPU
 
 MINUTES = 20  # of training, so that a whole run ends within half an hour
 _MOST_EPOCHS, _LEAST_UPDATES = 100, 300
@@ -41,7 +42,7 @@ class Machine:
         gpus = torch.cuda.device_count() if not cpu_only and torch.cuda.is_available() else 0
         return cls(gpus, min(thread_count(None), torch.get_num_threads()))
 
-    def size_for(self, pairs: int) -> Size:
+    def size_for(self, pairs: int) -> Architecture:
         if pairs < _PAIRS_FOR_SMALL or (not self.gpus and self.cores < _CORES_FOR_SMALL):
             return TINY
         return LARGE if self.gpus and pairs >= _PAIRS_FOR_LARGE else SMALL

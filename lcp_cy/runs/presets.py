@@ -1,14 +1,17 @@
 """Every model and optimiser that we choose for a run, as flags of fairseq-train."""
 
 import json
-from dataclasses import dataclass
 
-_ALWAYS = (
+from ..integrations.architectures import TINY, Architecture
+
+STOCK = (
     "--arch=transformer",
     "--optimizer=adam",
     "--adam-betas=(0.9, 0.98)",
     "--criterion=label_smoothed_cross_entropy",
     "--label-smoothing=0.1",
+)
+_ALWAYS = (
     # Validation and checkpoints go by updates, never by epochs, whose length depends on the method.
     "--validate-interval=1000000",
     "--save-interval=1000000",
@@ -19,34 +22,10 @@ _ALWAYS = (
 ON_CPU = ("--cpu", "--distributed-world-size=1", "--num-workers=0")
 
 
-@dataclass(frozen=True)
-class Size:
-    layers: int
-    width: int
-    feed_forward: int
-    heads: int
-    batch: int  # tokens
-    rate: float  # at its peak, in a run that ends at zero
-    dropout: float
-
-    @property
-    def shape(self) -> list[str]:
-        values = {
-            "layers": self.layers,
-            "embed-dim": self.width,
-            "ffn-embed-dim": self.feed_forward,
-            "attention-heads": self.heads,
-        }
-        flags = [f"{name}={value}" for name, value in values.items()] + ["normalize-before"]
-        return [f"--{part}-{flag}" for part in ("encoder", "decoder") for flag in flags]
-
-    def __str__(self) -> str:
-        return f"a Transformer of {self.layers}+{self.layers} layers of width {self.width}"
-
-
-TINY = Size(2, 128, 256, 4, 1024, 4e-3, 0.2)
-SMALL = Size(3, 256, 1024, 4, 2048, 2e-3, 0.2)
-LARGE = Size(6, 512, 2048, 8, 4096, 1e-3, 0.1)
+def spelled_out(size: Architecture) -> list[str]:
+    """Its shape as flags of --arch transformer."""
+    flags = ((f"--{name.replace('_', '-')}", value) for name, value in size.shape.items())
+    return [flag if value is True else f"{flag}={value}" for flag, value in flags]
 
 
 def _falling(updates: int) -> list[str]:
@@ -62,12 +41,13 @@ def _greedy(slack: int) -> str:
     return f"--eval-bleu-args={json.dumps({'beam': 1, 'max_len_a': 2, 'max_len_b': slack})}"
 
 
-def train_preset(size: Size, updates: int, slack: int) -> tuple[str, ...]:
+def train_preset(size: Architecture, updates: int, slack: int) -> tuple[str, ...]:
     """For `lcp-dropout train`. `slack` is the most pieces that a target has beyond twice its source's."""
     return (
         *_ALWAYS,
-        *size.shape,
-        "--share-all-embeddings",
+        f"--arch={size.name}",
+        "--optimizer=lcp_muon",
+        "--criterion=lcp_cross_entropy",
         f"--max-tokens={size.batch}",
         f"--lr={size.rate}",
         f"--dropout={size.dropout}",
@@ -85,13 +65,19 @@ def recipe_preset(
     name: str, joined: bool, updates: int | None, slack: int, tokenizer: str
 ) -> tuple[str, ...]:
     """For gpu or cpu. The intervals are primes: fairseq keeps no numbered checkpoint at an epoch's end."""
-    flags = [*_ALWAYS, "--lr-scheduler=inverse_sqrt", "--keep-interval-updates=5"]
+    flags = [*STOCK, *_ALWAYS, "--lr-scheduler=inverse_sqrt", "--keep-interval-updates=5"]
     flags += ["--share-all-embeddings" if joined else "--share-decoder-input-output-embed"]
     if name == "gpu":
         flags += ["--max-tokens=3072", "--max-update=200000", "--lr=7e-4", "--warmup-updates=4000"]
         flags += ["--dropout=0.1", *_every(1999)]
     else:
-        flags += [*ON_CPU, *TINY.shape, f"--max-tokens={TINY.batch}", "--max-tokens-valid=4096", *_every(499)]
+        flags += [
+            *ON_CPU,
+            *spelled_out(TINY),
+            f"--max-tokens={TINY.batch}",
+            "--max-tokens-valid=4096",
+            *_every(499),
+        ]
         if updates:
             flags += [f"--lr={TINY.rate}", f"--dropout={TINY.dropout}"]
         else:

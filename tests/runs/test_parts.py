@@ -9,6 +9,7 @@ import pytest
 import sacrebleu
 
 from lcp_cy import LcpError, PreparedFolder
+from lcp_cy.integrations.architectures import LARGE, SMALL, TINY
 from lcp_cy.integrations.scoring import Scorer, chrf_counts, chrf_of_counts
 from lcp_cy.pairs import check, read_data
 from lcp_cy.pairs.reader import Place
@@ -19,7 +20,7 @@ from lcp_cy.runs.flags import parse_flags
 from lcp_cy.runs.habits import Habits
 from lcp_cy.runs.machine import Machine, updates_for
 from lcp_cy.runs.penalty import choose_penalty
-from lcp_cy.runs.presets import LARGE, SMALL, TINY, recipe_preset
+from lcp_cy.runs.presets import recipe_preset
 from lcp_cy.runs.selection import Selection, write_left_out
 
 from ..support import (

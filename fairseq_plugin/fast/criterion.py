@@ -1,0 +1,81 @@
+"""`--criterion lcp_cross_entropy`: fairseq's label-smoothed loss, reached by a faster way on a CPU."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import torch
+from fairseq.criterions import register_criterion
+from fairseq.criterions.label_smoothed_cross_entropy import (
+    LabelSmoothedCrossEntropyCriterion,
+    LabelSmoothedCrossEntropyCriterionConfig,
+)
+
+from ..errors import OnceLog
+from .arithmetic import Arithmetic
+from .loss import SmoothedLoss
+from .memory import keep_freed_memory
+from .transformer import Features, obstacle
+
+NAME = "lcp_cross_entropy"
+
+
+@dataclass
+class FastLossOptions(LabelSmoothedCrossEntropyCriterionConfig):
+    label_smoothing: float = field(default=0.1, metadata={"help": "epsilon for label smoothing"})
+    lcp_float32: bool = field(default=False, metadata={"help": "do not use the processor's bfloat16"})
+
+
+@register_criterion(NAME, dataclass=FastLossOptions)
+class FastCrossEntropy(LabelSmoothedCrossEntropyCriterion):
+    def __init__(
+        self,
+        task: Any,
+        sentence_avg: bool,
+        label_smoothing: float,
+        ignore_prefix_size: int = 0,
+        report_accuracy: bool = False,
+        lcp_float32: bool = False,
+    ) -> None:
+        super().__init__(task, sentence_avg, label_smoothing, ignore_prefix_size, report_accuracy)
+        self.arithmetic = Arithmetic.best(lcp_float32)
+        self._is_fast: bool | None = None
+
+    def forward(self, model: Any, sample: dict[str, Any], reduce: bool = True) -> Any:
+        if self._is_fast is None:
+            self._is_fast = self._choose(model)
+        if not (self._is_fast and reduce):
+            return super().forward(model, sample, reduce)
+        inputs, targets, own = sample["net_input"], sample["target"].flatten(), _unwrapped(model)
+        real = torch.nonzero(targets != self.padding_idx).flatten()
+        rows = Features(own, self.arithmetic)(inputs["src_tokens"], inputs["prev_output_tokens"])
+        weight = own.decoder.output_projection.weight
+        loss, plain = SmoothedLoss.apply(
+            rows.index_select(0, real), weight, targets[real], self.eps, self.arithmetic
+        )
+        size = len(sample["target"]) if self.sentence_avg else sample["ntokens"]
+        counts = {"ntokens": sample["ntokens"], "nsentences": len(sample["target"]), "sample_size": size}
+        return loss, size, {"loss": loss.data, "nll_loss": plain.data, **counts}
+
+    def _choose(self, model: Any) -> bool:
+        weight = next(model.parameters())
+        # torch's own wrapper adds up the ranks' gradients only if the model is called through it.
+        wrapped = any(isinstance(part, torch.nn.parallel.DistributedDataParallel) for part in model.modules())
+        reasons = {
+            "this is not a CPU with float32 weights": weight.is_cuda or weight.dtype != torch.float32,
+            "several ranks need --ddp-backend legacy_ddp": wrapped,
+            "--report-accuracy or --ignore-prefix-size is given": self.report_accuracy
+            or self.ignore_prefix_size,
+        }
+        if reason := next(filter(reasons.get, reasons), None) or obstacle(_unwrapped(model)):
+            say = OnceLog().info if weight.is_cuda else OnceLog().warning
+            say(f"{NAME} computes the loss at fairseq's own speed, as {reason}")
+            return False
+        OnceLog().info(f"{NAME} multiplies in {self.arithmetic}")
+        keep_freed_memory()
+        return True
+
+
+def _unwrapped(model: Any) -> Any:
+    while "module" in model._modules:
+        model = model._modules["module"]
+    return model
