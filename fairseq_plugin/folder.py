@@ -160,8 +160,6 @@ def _learn_and_prepare(path: Path, destination: Path, request: Request) -> Prepa
 
 def _prepare_like(other: PreparedFolder, path: Path, request: Request, linked: bool) -> PreparedFolder:
     """Prepares plain text with the models of another folder, apart from any that it has learned itself."""
-    if other.method != "lcp":
-        raise LcpError(f"{path} is plain text, which cannot take the {other.method} models of {other.path}")
     langs = resolve_langs(request.langs, other.langs, path)
     key = hashlib.sha256(repr((sorted(other.checksums.items()), path.resolve())).encode()).hexdigest()
     destination = _destination(path, request) / key[:12]

@@ -133,7 +133,9 @@ def _load_checkpoint(
 
 
 @one_line_errors()
-def _start_trainer(stock: Stock, trainer: Trainer, cfg: Any, task: Any, model: Any, *args: Any, **kwargs: Any) -> None:
+def _start_trainer(
+    stock: Stock, trainer: Trainer, cfg: Any, task: Any, model: Any, *args: Any, **kwargs: Any
+) -> None:
     """An optimiser is handed bare weights, and Muon must know which are embeddings."""
     if getattr(cfg.optimizer, "_name", None) == muon.NAME:
         muon.make_ready(cfg, model)

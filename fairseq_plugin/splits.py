@@ -144,7 +144,8 @@ class Splits:
             epochs = self._plan.epochs if self._plan else None
             sampling = Sampling(self._seed, 1, side, options.lcp_unit, epochs)
             with in_fairseqs_terms(self._log.warning):
-                sampler.check(sampling, name)
+                if sampler.varies:  # plain BPE is a method that the user chose
+                    sampler.check(sampling, name)
             for line in sampler.describe(sampling):
                 self._log.info(f"{name}: {line}")
         for source, plan in planned.plans if planned else []:

@@ -24,6 +24,7 @@ usage: $0 [OPTION...] [-- FAIRSEQ-TRAIN FLAG...]
   --method NAME     lcp, bpe, bpe-dropout or unigram (default: lcp)
   --seed N          of the labels, the samples and the model (default: 1)
   -v, -l, -k        as for lcp-dropout learn (default: the paper's; with --preset cpu, -v auto)
+  -p P              bpe-dropout's chance to skip a merge (default: 0.1)
   --fade E          as for lcp-dropout prepare: leave merges out, and half as many every E epochs
   --preset NAME     gpu: the paper's 6-layer model and 200,000 updates (default)
                     cpu: a 2-layer model, trained until validation BLEU stops rising
@@ -96,7 +97,7 @@ set_option() {
     --mirror) MIRROR=${2-} ;;
     --data) export DATA=${2-} ;;
     -v) VOCAB=${2-} ;;
-    -l | -k | --fade) LEARN_FLAGS+=("$1" "${2-}") ;;
+    -l | -k | -p | --fade) LEARN_FLAGS+=("$1" "${2-}") ;;
     --pairs | --encoding) SPLIT_FLAGS+=("$1" "${2-}") ;;
     --archive)
       [[ -e ${2-} ]] || fail "--archive ${2-} does not exist"

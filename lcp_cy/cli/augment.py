@@ -12,11 +12,11 @@ from ..base.errors import LcpError, warn
 from ..base.offsets import Batch, gather, joined
 from ..base.output import PathLike, atomic_write
 from ..base.progress import progress
+from ..corpus.models import AnyModel
 from ..encoding.sampling import SIDES, Sampling
 from ..encoding.watch import TextWatch
 from ..pairs.maker import PairMaker
 from ..pairs.plan import Plan
-from ..segmenter import Segmenter
 from ..text._lines import Lines
 from ..text.decompress import display_name, is_regular
 from ..text.reading import check_aligned, read_blocks
@@ -28,7 +28,7 @@ _LINES_AT_ONCE = 4096
 class Side:
     """A file and its model."""
 
-    def __init__(self, segmenter: Segmenter, path: PathLike, encoding: str | None, watch: TextWatch) -> None:
+    def __init__(self, segmenter: AnyModel, path: PathLike, encoding: str | None, watch: TextWatch) -> None:
         self.segmenter, self.path, self._encoding, self._watch = segmenter, path, encoding, watch
         # A pipe can be read only once, so it is held in memory.
         self._held = None if is_regular(path) else list(read_blocks(path, encoding))
@@ -47,7 +47,7 @@ class Copies:
 
     def __init__(
         self,
-        segmenters: Sequence[Segmenter],
+        segmenters: Sequence[AnyModel],
         paths: Sequence[PathLike],
         sampling: Sampling | None,
         encoding: str | None,

@@ -14,6 +14,7 @@ from ..base.output import check_outputs, open_output
 from ..base.progress import progress
 from ..base.threads import thread_count
 from ..corpus import writer as preparing
+from ..corpus.models import load_model
 from ..encoding.sampling import Sampling
 from ..encoding.watch import TextWatch
 from ..learning import learn_model
@@ -29,7 +30,7 @@ from ..text.reading import read_blocks
 from ..text.rules import TextRules
 from . import augment as augmenting
 from . import export as exporting
-from .describe import as_text, describe
+from .describe import as_text, describe, describe_baseline
 from .plot import plot
 from .speller import Speller, cut_blocks
 
@@ -37,7 +38,7 @@ _SETTINGS = [field.name for field in fields(Settings) if field.name != "auto"]
 
 
 def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
-    values = {name: getattr(args, name) for name in names}
+    values = {name: getattr(args, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None and value is not False}
 
 
@@ -101,8 +102,14 @@ def encode(args: Namespace) -> None:
     if not args.sample:
         _refuse_unused(args, options, "without --sample")
     check_outputs([args.output], [args.file, args.model])
-    segmenter = Segmenter.load(args.model)
-    choice = Sampling(**_given(args, options)) if args.sample else segmenter.check_trial(args.trial)
+    segmenter = load_model(args.model)
+    choice: Sampling | int | None = Sampling(**_given(args, options)) if args.sample else None
+    if isinstance(segmenter, Segmenter):
+        choice = choice or segmenter.check_trial(args.trial)
+    else:
+        _refuse_unused(args, ["trial"], f"with {args.model}, a SentencePiece model: give --sample")
+        if isinstance(choice, Sampling):
+            segmenter.sampler.check(choice, args.model)
     speller, watch = Speller(segmenter, args.ids), TextWatch(display_name(args.file))
     with (
         open_output(args.output) as stream,
@@ -117,7 +124,7 @@ def encode(args: Namespace) -> None:
 def decode(args: Namespace) -> None:
     """Turn pieces or ids back into text."""
     check_outputs([args.output], [args.file, args.model])
-    segmenter, done = Segmenter.load(args.model), 0
+    segmenter, done = load_model(args.model), 0
     with (
         open_output(args.output) as stream,
         progress("decoding", file_size(args.file), "B", stream) as advance,
@@ -146,9 +153,15 @@ def inspect(args: Namespace) -> None:
     if not args.plot:
         _refuse_unused(args, ["text"], "without --plot")
     check_outputs([None, args.plot], [args.model, *filter(None, [args.text])])
-    segmenter = Segmenter.load(args.model)
-    description = describe(segmenter, args.sentence)
-    if args.plot:
+    segmenter = load_model(args.model)
+    if isinstance(segmenter, Segmenter):
+        description = describe(segmenter, args.sentence)
+    else:
+        _refuse_unused(
+            args, ["plot"], f"with {args.model}, a SentencePiece model, which has no trials to draw"
+        )
+        description = describe_baseline(segmenter, args.sentence)
+    if args.plot and isinstance(segmenter, Segmenter):
         text = read_blocks(args.text, args.encoding) if args.text else None
         plot(segmenter, args.plot, text, thread_count(args.threads))
     shown = (
@@ -214,12 +227,17 @@ def augment(args: Namespace) -> None:
     """Write a corpus several times over, cut another way each time, for any other toolkit."""
     _check_augment(args)
     sampling = Sampling(**_given(args, ["seed", "unit"]))
-    segmenters = [Segmenter.load(path) for path in args.model]
+    segmenters = [load_model(path) for path in args.model]
     in_turn = bool(args.output) and args.epochs is None
     for path, segmenter in zip(args.model, segmenters, strict=True):
-        if args.low_resource:
+        if not isinstance(segmenter, Segmenter):
+            if in_turn:
+                raise LcpError(
+                    f"{path} is a SentencePiece model, which has no trials to take in turn: give --epochs"
+                )
+        elif args.low_resource:
             segmenter.require_own_pieces("--low-resource")
-        if args.stream:
+        if args.stream or not isinstance(segmenter, Segmenter):
             segmenter.sampler.check(sampling, path)
     segmenters *= len(args.files) // len(segmenters)
     corpus: augmenting.Copies | augmenting.MadeCopies
@@ -271,7 +289,7 @@ def prepare(args: Namespace) -> None:
     if args.method != "lcp" and unused:  # only a warning, so that one command line can serve every method
         warn(f"--method {args.method} has no use for {', '.join(map(_flag, unused))}")
     if all(models.values()):
-        _refuse_unused(args, _SETTINGS, "when both models are given")
+        _refuse_unused(args, set(_SETTINGS) - {"bpe_dropout"}, "when both models are given")
     folder = preparing.prepare(
         args.source_lang,
         args.target_lang,
@@ -290,7 +308,7 @@ def prepare(args: Namespace) -> None:
         summary = (
             _summary(codec, not models[lang])
             if isinstance(codec, Segmenter)
-            else f"{len(codec.pieces)} ids, {args.method}"
+            else f"{len(codec.pieces)} ids, {folder.method}"
         )
         print(f"{args.destdir} [{lang}]: {summary}", file=sys.stderr)
 

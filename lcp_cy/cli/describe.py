@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from ..corpus.baselines import Baseline
 from ..segmenter import Segmenter
+from ..text.pieces import FIXED_PIECES
 
 # A piece that a translation model meets less often than this in an epoch gets a poor embedding.
 RARE = 5
@@ -41,7 +43,21 @@ def describe(segmenter: Segmenter, sentence: str | None = None) -> dict[str, Any
     }
 
 
+def describe_baseline(model: Baseline, sentence: str | None = None) -> dict[str, Any]:
+    return {
+        "library": "SentencePiece",
+        "method": model.method,
+        "vocab_size": len(model.pieces) - len(FIXED_PIECES),
+        "dictionary_size": len(model.pieces),
+        "checksum": model.checksum,
+        **({} if sentence is None else {"pieces": model.encode(sentence)}),
+    }
+
+
 def as_text(report: dict[str, Any]) -> str:
+    if "library" in report:
+        shown = {**report, **({"pieces": " ".join(report["pieces"])} if "pieces" in report else {})}
+        return "".join(f"{name.replace('_', ' '):17}{value}\n" for name, value in shown.items())
     settings, trials = report["settings"], report["trials"]
     lines = [
         f"vocabulary  {report['vocab_size']} pieces, of which {report['alphabet_size']} are the alphabet "

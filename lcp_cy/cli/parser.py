@@ -36,6 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("check", run_commands.check, _check),
         ("train", run_commands.train, _train),
         ("translate", run_commands.translate, _translate),
+        ("compare", run_commands.compare, _compare),
         ("learn", commands.learn, _learn),
         ("encode", commands.encode, _encode),
         ("decode", commands.decode, _decode),
@@ -55,7 +56,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """argparse cannot keep what follows -- apart from a command's own arguments."""
-    end = words.index("--") if "--" in words and words[0] == "train" else len(words)
+    end = words.index("--") if "--" in words and words[0] in ("train", "compare") else len(words)
     parser = build_parser()
     args, rest = parser.parse_known_args(words[:end])
     if len(rest) == 1 and words[0] == "translate" and args.file == "-" and not rest[0].startswith("-"):
@@ -190,8 +191,9 @@ def _train(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="RUN", help="the folder to write")
     add(
         "--method",
-        choices=RUN_METHODS,
-        help=f"(default: the best that we have measured, now {DEFAULT_METHOD})",
+        metavar="M",
+        help=f"{', '.join(RUN_METHODS)}; with options, as in bpe-dropout:v=2000:p=0.05 (default: the best "
+        f"that we have measured, now {DEFAULT_METHOD})",
     )
     add("--seed", type=int, metavar="S", help="of the pieces, the samples and the model (default: 1)")
     add("--keep-all", action="store_true", help="train on the text as it is, whatever check finds")
@@ -199,6 +201,25 @@ def _train(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--minutes", type=float, metavar="M", help="of training (default: up to 20, by the corpus)")
     add("--updates", type=int, metavar="N", help="the length of training, the same on any machine")
+
+
+def _compare(parser: argparse.ArgumentParser) -> None:
+    _corpus(parser)
+    parser.epilog = "Flags after -- go to fairseq-train. Run the same command again to go on after a stop."
+    add = parser.add_argument
+    add(
+        "-o", "--output", required=True, metavar="DIR", help="the folder to write, with a run for each method"
+    )
+    add("--methods", required=True, metavar="M,M", help="each as for train; leads are over the first")
+    add("--pairs", type=int, metavar="N", help="train on a seeded subset")
+    add("--seeds", type=int, default=1, metavar="N", help="runs of each method (default: 1)")
+    add("--on", choices=["valid", "test"], help="the set to score (default: test, if it has references)")
+    add(
+        "--jobs", type=int, metavar="N", help="runs at a time, each on one core (default: the cores, up to 8)"
+    )
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--minutes", type=float, metavar="M", help="of training for each run (default: 10)")
+    add("--updates", type=int, metavar="N", help="equal updates, in place of equal time")
 
 
 def _translate(parser: argparse.ArgumentParser) -> None:
@@ -322,7 +343,18 @@ def _prepare(parser: argparse.ArgumentParser) -> None:
         default="lcp",
         help="all but lcp are SentencePiece baselines (default: lcp)",
     )
-    add("--source-model", metavar="MODEL", help="use this model, and do not learn one")
+    add(
+        "-p",
+        "--bpe-dropout",
+        type=float,
+        metavar="P",
+        help="that method's chance to skip a merge (default: 0.1)",
+    )
+    add(
+        "--source-model",
+        metavar="MODEL",
+        help="use this model, ours or SentencePiece's, and do not learn one",
+    )
     add("--target-model", metavar="MODEL", help="likewise")
     _reading(parser)
     _settings(parser)

@@ -9,12 +9,14 @@ from ..base.output import check_outputs, open_output
 from ..base.progress import progress
 from ..pairs import ParallelText, TableOptions, checks, read_data
 from ..runs import Translator
+from ..runs.comparison import Comparison
 from ..runs.pipeline import Request, Trainer, alone_in, check_destination
 from ..text.decompress import file_size
 from ..text.reading import read_blocks
 from .reports import findings_as_json, findings_as_text, results_as_text
 
 _LINES_AT_A_TIME = 2000
+_COMPARED_MINUTES = 10
 
 
 def _say(message: str) -> None:
@@ -56,6 +58,19 @@ def train(args: Namespace) -> None:
             _print(results_as_text(results, folder, trainer.run))
         else:
             _say("training has ended; the machine of rank 0 has the model, and scores it")
+
+
+def compare(args: Namespace) -> None:
+    """Train several methods on a corpus for equal time, and print one table of how they do."""
+    minutes = _COMPARED_MINUTES if args.minutes is None and args.updates is None else args.minutes
+    shared = Request(minutes=minutes, updates=args.updates, flags=args.flags, pairs=args.pairs)
+    comparison = Comparison(Path(args.output), args.methods.split(","), args.seeds, shared, args.on)
+    comparison.check_destination(args.data)
+    text = _read(args)
+    checked = checks.check(text)
+    _say(findings_as_text(text, checked.findings) + "\n")
+    table = comparison.run(text, checked, args.jobs)
+    _print(f"{table}\n\n{args.output} has this table, compare.json, curves.png and the runs.")
 
 
 def translate(args: Namespace) -> None:

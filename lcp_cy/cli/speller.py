@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..base.offsets import Batch, offsets_of
+from ..corpus.models import AnyModel
 from ..encoding.sampling import Sampling
 from ..encoding.watch import TextWatch
-from ..segmenter import Segmenter
 from ..text._join import join_lines
 from ..text._lines import Lines
 
 
 def cut_blocks(
-    segmenter: Segmenter,
+    segmenter: AnyModel,
     blocks: Iterable[Lines],
     choice: Sampling | int | None,
     threads: int,
@@ -29,7 +29,7 @@ def cut_blocks(
 
 
 class Speller:
-    def __init__(self, segmenter: Segmenter, as_ids: bool) -> None:
+    def __init__(self, segmenter: AnyModel, as_ids: bool) -> None:
         names = [(str(number) if as_ids else piece).encode() for number, piece in enumerate(segmenter.pieces)]
         self._text = b"".join(names)
         self._offsets = offsets_of(np.fromiter(map(len, names), np.int64, len(names)))

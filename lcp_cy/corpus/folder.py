@@ -8,7 +8,7 @@ from ..base.errors import LcpError, check_choice, check_name, check_range
 from ..base.output import PathLike, atomic_write
 from ..base.threads import thread_count
 from ..encoding.codec import Codec
-from ..model.settings import Settings
+from ..model.settings import VERSION_3_SETTINGS, Settings
 from ..pairs.links import link
 from ..pairs.maker import PairMaker
 from .arrays_file import ARRAYS, check_arrays, check_crc
@@ -17,7 +17,7 @@ from .links_file import LINK_ARRAYS, read_links
 from .methods import METHODS, fairseq_dictionary, load_codec, model_name
 
 FORMAT = "lcp-dropout prepared folder"
-FORMAT_VERSION = 3  # a folder gets the lowest that holds it: 2 adds links, and 3 `split_punctuation`
+FORMAT_VERSION = 3  # a folder gets the lowest that holds it: 2 adds links, and 3 more settings
 MANIFEST = "lcp.json"
 
 
@@ -46,8 +46,8 @@ def write_models(folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec
         with atomic_write(folder / dictionary_name(lang)) as stream:
             stream.write(fairseq_dictionary(codec))
     models = {lang: codec.checksum for lang, codec in codecs.items()}
-    split = any(codec.settings.split_punctuation for codec in codecs.values())
-    version = 3 if split or "split_punctuation" in manifest["settings"] else 2 if "links" in manifest else 1
+    settings = set(manifest["settings"]).union(*(codec.settings.to_json() for codec in codecs.values()))
+    version = 3 if settings.intersection(VERSION_3_SETTINGS) else 2 if "links" in manifest else 1
     write_document(folder / MANIFEST, FORMAT, version, {**manifest, "models": models})
 
 

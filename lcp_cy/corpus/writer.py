@@ -42,6 +42,7 @@ from .folder import (
 )
 from .links_file import write_links
 from .methods import METHODS, learn_codec, model_name
+from .models import load_model
 
 COMPRESSED_ENDINGS = ("", ".gz", ".bz2", ".xz")
 
@@ -119,19 +120,18 @@ def prepare(
 
     With `low_resource`, the training splits' words are linked, and a vocabulary size of "auto" is larger.
     """
+    chosen = settings not in (None, Settings(), Settings.low_resource())
     settings = settings or (Settings.low_resource() if low_resource else Settings())
     threads, folder = thread_count(threads), Path(destination)
     langs = (check_name("the source language", source_lang), check_name("the target language", target_lang))
     check_choice("method", method, METHODS)
     if source_lang == target_lang:
         raise LcpError(f"both languages are {source_lang!r}: give the two sides different names")
-    given = {lang: Segmenter.load(path) for lang, path in (models or {}).items()}
-    for segmenter in given.values():
-        segmenter.require_own_pieces("prepare")
-    if given and (method != "lcp" or joined or not set(given) <= set(langs)):
-        raise LcpError(
-            "existing models go with --method lcp, one for a language; name one twice to join them"
-        )
+    given, method, settings = _open_models(models or {}, method, settings, chosen)
+    if given and (joined or not set(given) <= set(langs)):
+        raise LcpError("existing models go one for a language; name one twice to join them")
+    if settings.bpe_dropout is not None and method != "bpe-dropout":
+        raise LcpError(f"bpe_dropout (-p) goes with the method bpe-dropout, and not with {method}")
     if train not in prefixes and len(given) < 2:
         raise LcpError(f"a {train} split is needed to learn from")
     training = [split for split in prefixes if re.fullmatch(rf"{re.escape(train)}\d*", split)]
@@ -189,6 +189,25 @@ def prepare(
                 folder.rmdir()
         raise
     return PreparedFolder.just_written(folder, codecs)
+
+
+def _open_models(
+    paths: Mapping[str, PathLike], method: str, settings: Settings, chosen: bool
+) -> tuple[dict[str, Codec], str, Settings]:
+    """The models, and the folder's method and settings. A SentencePiece model brings what was not chosen."""
+    models: dict[str, Codec] = {}
+    for lang, path in paths.items():
+        model = load_model(path, None if method == "lcp" else method, settings if chosen else None)
+        if isinstance(model, Segmenter):
+            model.require_own_pieces("prepare")
+        else:
+            method, settings, chosen = model.method, model.settings, True
+        models[lang] = model
+    if method != "lcp" and (ours := [paths[lang] for lang in models if isinstance(models[lang], Segmenter)]):
+        raise LcpError(
+            f"{ours[0]} goes with --method lcp, and with no SentencePiece model for the other side"
+        )
+    return models, method, settings
 
 
 def _find_sources(

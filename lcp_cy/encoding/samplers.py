@@ -15,6 +15,7 @@ from ._draw import Draw
 from .sampling import SIDES, Sampling
 
 D = TypeVar("D")
+BPE_DROPOUT = 0.1  # the paper's
 
 
 class Sampler(ABC, Generic[D]):
@@ -90,11 +91,14 @@ class BaselineSampler(Sampler[dict[str, Any]]):
     def describe(self, sampling: Sampling) -> list[str]:
         if not self.varies:
             return ["not sampled, as the folder's method is plain BPE"]
-        return [f"sampled each epoch by SentencePiece's {self._method} (seed {sampling.seed})"]
+        strength = f", at {self._keywords['alpha']}" if "alpha" in self._keywords else ""
+        return [f"sampled each epoch by SentencePiece's {self._method} (seed {sampling.seed}){strength}"]
 
     def check(self, sampling: Sampling, name: str) -> None:
         if self.varies and sampling.unit != "sentence":
             raise LcpError(f"--unit {sampling.unit} has no meaning for the method {self._method}")
+        if not self.varies:
+            warn(f"{name}: plain BPE has one cut, so nothing is augmented; prepare with --method bpe-dropout")
 
 
 class FadingBpeDropout(BaselineSampler):
@@ -127,5 +131,5 @@ def baseline_sampler(method: str, settings: Settings) -> BaselineSampler:
     return (
         FadingBpeDropout(settings.fade)
         if settings.fade
-        else BaselineSampler(method, alpha=0.1, nbest_size=-1)
+        else BaselineSampler(method, alpha=settings.bpe_dropout or BPE_DROPOUT, nbest_size=-1)
     )

@@ -30,6 +30,19 @@ class Scorer:
         """`name` is bleu, chrf or chrf++."""
         if len(translations) != len(self._references):
             raise LcpError(f"there are {len(translations)} translations for {len(self._references)} lines")
+        metric = self._metric(name)
+        score, signature = metric.corpus_score(list(translations), None), str(metric.get_signature())
+        return Score(score.score, signature, score.format(signature=signature))
+
+    def p_values(self, name: str, first: Sequence[str], others: Sequence[Sequence[str]]) -> list[float]:
+        """How likely each other's difference from `first` is by chance, by sacreBLEU's paired bootstrap."""
+        systems = [(str(number), list(lines)) for number, lines in enumerate([first, *others])]
+        paired = import_extra("sacrebleu.significance", "train").PairedTest
+        *_, results = paired(systems, {name: self._metric(name)}, None, test_type="bs")()[1].values()
+        # It calls a difference of nothing significant, as no resampled one is larger.
+        return [1.0 if result.score == results[0].score else result.p_value for result in results[1:]]
+
+    def _metric(self, name: str) -> Any:
         if name not in self._metrics:
             library = import_extra("sacrebleu", "train")
             kinds: dict[str, tuple[Any, dict[str, Any]]] = {
@@ -39,9 +52,7 @@ class Scorer:
             }
             kind, options = kinds[name]
             self._metrics[name] = kind(references=[self._references], **options)
-        metric = self._metrics[name]
-        score, signature = metric.corpus_score(list(translations), None), str(metric.get_signature())
-        return Score(score.score, signature, score.format(signature=signature))
+        return self._metrics[name]
 
 
 @cache

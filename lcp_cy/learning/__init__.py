@@ -1,5 +1,6 @@
 """Word counts to trials: Algorithms 1 and 2 of the paper."""
 
+from ..base.errors import LcpError
 from ..encoding.watch import TextWatch
 from ..model import Model
 from ..model.settings import Settings
@@ -18,6 +19,8 @@ def learn_model(
     low_resource: bool = False,
 ) -> Model:
     """Learns, and warns of text or settings that will disappoint."""
+    if settings.bpe_dropout is not None:
+        raise LcpError("bpe_dropout (-p) goes with the method bpe-dropout")
     text = SpelledText(counts, settings)
     model = (
         learn_auto(text, settings, threads, low_resource) if settings.auto else learn(text, settings, threads)

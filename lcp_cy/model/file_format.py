@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from itertools import accumulate, chain, pairwise
 from json.encoder import encode_basestring
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -85,8 +86,22 @@ def save_model(model: Model, path: PathLike) -> str:
     return digest
 
 
+def is_sentencepiece(path: PathLike) -> bool:
+    """Its file is a protocol buffer that starts with a piece: its size, its text, and its score."""
+    if not Path(path).is_file():  # a pipe must not be read twice
+        return False
+    with Path(path).open("rb") as stream:
+        head = stream.read(140)
+    return len(head) > 4 and head[0] == head[2] == 0x0A and head[4 + head[3] :][:1] == b"\x15"
+
+
 def load_model(path: PathLike) -> tuple[Model, str]:
     """The model and its checksum. MergeTable checks the order of the merges when it is built."""
+    if is_sentencepiece(path):
+        raise LcpError(
+            f"{path} is a SentencePiece model, which has no trials: use it with encode, decode, inspect, "
+            "augment or prepare, or learn a model with lcp-dropout learn"
+        )
     content = read_document(path, FORMAT, FORMAT_VERSION)
     try:
         return _from_json(content), content["checksum"]

@@ -17,6 +17,7 @@ MAX_FADE = 1_000_000
 MAX_PIECE_LENGTH = 1024
 MAX_PROTECTED = 10_000
 MAX_SEED = 2**64 - 1
+VERSION_3_SETTINGS = ("split_punctuation", "bpe_dropout")  # which the readers of earlier formats lack
 # All that is left to choose within a pretrained tokenizer.
 WITHIN_SETTINGS = ("trial_size", "top_k", "seed", "min_trials", "max_piece_length")
 
@@ -54,6 +55,7 @@ class Settings:
     auto: bool = False  # the first three are chosen from the text, in place of the values here
     fade: int = 0  # the epochs in which the noise halves, or 0 for the paper's trials
     split_punctuation: bool = False
+    bpe_dropout: float | None = None  # the chance to skip a merge, for that baseline only
 
     @classmethod
     def of(cls, vocab_size: int | str = 16000, **others: Any) -> "Settings":
@@ -92,6 +94,10 @@ class Settings:
             "fade": fade,
             "split_punctuation": bool(self.split_punctuation),
         }
+        if self.bpe_dropout is not None:
+            checked["bpe_dropout"] = check_share("bpe_dropout (-p)", self.bpe_dropout)
+            if fade:
+                raise LcpError("fade sets the chance of each epoch: leave out bpe_dropout (-p)")
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
@@ -107,7 +113,7 @@ class Settings:
 
     def to_json(self) -> dict[str, Any]:
         values = {**asdict(self), "protected": list(self.protected)}
-        for name in ("fade", "split_punctuation"):
+        for name in ("fade", *VERSION_3_SETTINGS):
             if not values[name]:  # so that a model without it has the same checksum in every release
                 del values[name]
         return values

@@ -1,7 +1,8 @@
-"""Draws a run's learning curve."""
+"""Draws learning curves."""
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from ..base.errors import import_extra
 from ..base.output import atomic_write
@@ -32,12 +33,34 @@ def draw_curve(path: Path, reports: list[Report], scores: dict[str, float]) -> N
         ms=11,
         label="final model",
     )
+    _finish(figure, path, scores)
+
+
+def draw_curves(
+    path: Path, runs: dict[str, list[tuple[list[Report], float]]], floors: dict[str, float]
+) -> None:
+    """`runs` has each method's logs, with the minutes that each took."""
+    figure = import_extra("matplotlib.figure", "train").Figure(figsize=(10.4, 3.8), layout="constrained")
+    panels = figure.subplots(1, 2, sharex=True)
+    for number, (method, logs) in enumerate(runs.items()):
+        for seed, (reports, minutes) in enumerate(logs):
+            for panel, name in zip(panels, ("loss", "chrf"), strict=True):
+                updates, values = series(reports, True, name)
+                times = [update / updates[-1] * minutes for update in updates]
+                label = None if seed or name == "chrf" else method.replace("$", r"\$")
+                panel.plot(times, values, ".-", color=f"C{number}", label=label)
+    panels[0].set(title="Loss on a validation sample", ylabel="bits a piece, of each method's own")
+    _finish(figure, path, floors, "processor minutes")
+
+
+def _finish(figure: Any, path: Path, scores: dict[str, float], unit: str = "updates") -> None:
+    loss, chrf = figure.axes
     chrf.axhline(scores["word_for_word_chrf"], color=_GREY, linestyle="--", label="word for word")
     chrf.axhline(scores["copy_chrf"], color=_GREY, linestyle=":", label="copying the source")
     chrf.set(title="chrF on validation text", ylabel="chrF")
     for panel in (loss, chrf):
         panel.spines[["top", "right"]].set_visible(False)
-        panel.set(xlabel="updates", xlim=(0, None), ylim=(0, 1.08 * panel.get_ylim()[1]))
+        panel.set(xlabel=unit, xlim=(0, None), ylim=(0, 1.08 * panel.get_ylim()[1]))
         panel.legend(frameon=False, loc="best")
     with atomic_write(path) as stream:
         figure.savefig(stream, format="png", dpi=120)

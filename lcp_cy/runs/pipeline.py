@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock, Timeout
 
-from ..base.errors import LcpError, LcpWarning, check_choice, check_range, import_extra
+from ..base.errors import LcpError, LcpWarning, check_range, import_extra
 from ..base.output import PathLike
 from ..corpus.folder import PreparedFolder
 from ..pairs.checks import Checked
@@ -23,7 +23,7 @@ from .description import NAME, Run, has_checkpoints, refuse_changes
 from .evaluation import SCORES, SPARED, Results, decoding_for, evaluate
 from .flags import first_rank, number_of, parse_flags
 from .machine import Machine, import_torch, updates_for
-from .methods import DEFAULT_METHOD, METHODS
+from .methods import DEFAULT_METHOD, Method
 from .pace import duration, follow, measure_pace
 from .presets import train_preset
 from .selection import Selection, write_left_out
@@ -55,12 +55,14 @@ class Request:
     seed: int | None = None
     keep_all: bool = False
     flags: Sequence[str] = ()
+    pairs: int | None = None  # to train on, drawn from those that are fit
 
     def __post_init__(self) -> None:
-        check_choice("--method", self.method or DEFAULT_METHOD, tuple(METHODS))
+        Method.of(self.method or DEFAULT_METHOD)
         if self.minutes is not None and (self.updates is not None or not 0 < self.minutes < math.inf):
             raise LcpError(f"--minutes is {self.minutes}, but must be above 0, and goes without --updates")
         check_range("--updates", 1 if self.updates is None else self.updates, 1, 10**9)
+        check_range("--pairs", 1 if self.pairs is None else self.pairs, 1, 10**12)
         check_range("--seed", self.seed or 0, 0, 2**31)
         flags = parse_flags(self.flags)
         if "" in flags:
@@ -71,8 +73,8 @@ class Request:
             raise LcpError("with --distributed- flags, all machines must agree on the length: give --updates")
 
 
-def check_destination(folder: Path, data: PathLike) -> None:
-    """Refuses, before any work, what would fail late or overwrite the user's files."""
+def check_folder(folder: Path, data: PathLike) -> bool:
+    """Refuses, before any work, what would fail late or overwrite the corpus. Tells if it holds files."""
     for module in ("sacrebleu", "sentencex", "matplotlib"):
         import_extra(module, "train")
     if os.pathsep in str(folder.resolve()):
@@ -81,8 +83,11 @@ def check_destination(folder: Path, data: PathLike) -> None:
         raise LcpError(f"{folder} is a file: name a folder for the run")
     if Path(data).resolve().is_relative_to(folder.resolve()):
         raise LcpError(f"-o is {folder}, which holds the corpus: name another folder for the run")
-    others = folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir())
-    if others and (not (run := Run.load(folder)) or run.weights != Run.weights):
+    return folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir())
+
+
+def check_destination(folder: Path, data: PathLike) -> None:
+    if check_folder(folder, data) and (not (run := Run.load(folder)) or run.weights != Run.weights):
         raise LcpError(f"{folder} holds files, and no {NAME} of lcp-dropout train: name a new folder")
 
 
@@ -94,7 +99,7 @@ class Trainer:
     ) -> None:
         self._folder, self._request, self._say = folder.absolute(), request, say
         self._form = None if request.keep_all else checked.forms[0]
-        self._selection = selection = Selection.of(text, checked, request.keep_all, say)
+        self._selection = selection = Selection.of(text, checked, request.keep_all, say).subset(request.pairs)
         self._machine = Machine.here("--cpu" in request.flags)
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / ".lock"):  # of machines that share the folder, one makes it ready
@@ -110,6 +115,10 @@ class Trainer:
     @property
     def command(self) -> str:
         return shlex.join(["fairseq-train", *self._arguments(self.run)])
+
+    @property
+    def splits(self) -> dict[str, Split]:
+        return self._selection.splits
 
     def finish(self) -> Results | None:
         """Trains and scores, as far as that is still to do. Only the machine of rank 0 has results."""
@@ -137,7 +146,9 @@ class Trainer:
         train, valid = (self._selection.splits[name] for name in ("train", "valid"))
         with warnings.catch_warnings():  # the size is our choice, so the user can do nothing about it
             warnings.filterwarnings("ignore", ".*the vocabulary stopped at", LcpWarning)
-            self._data = METHODS[run.method].prepare(train, valid, run.langs, run.seed, self._folder / "data")
+            self._data = Method.of(run.method).prepare(
+                train, valid, run.langs, run.seed, self._folder / "data"
+            )
 
     def _start(self, text: ParallelText) -> Run:
         request, machine, pairs = self._request, self._machine, len(self._selection.splits["train"])
@@ -152,6 +163,7 @@ class Trainer:
         def of_length(updates: int) -> Run:
             preset = (
                 *train_preset(size, updates, decoding.slack(self._data, SPARED)),
+                *Method.of(method).flags,
                 f"--update-freq={batches}",
             )
             return replace(run, updates=updates, preset=preset, minutes=request.minutes)

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import io
+import random
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from ..base.errors import LcpError
 from ..base.output import atomic_write
 from ..pairs.checks import Checked, key_of
 from ..pairs.reader import ParallelText, Place, Split
-from .holding_out import hold_out
+from .holding_out import SEED, hold_out
 
 _MOST_HELD, _HELD_ONE_IN = 1000, 20
 
@@ -48,6 +49,17 @@ class Selection:
             empty = next(name for name, split in splits.items() if not split)
             raise LcpError(f"no pairs are left for {empty}: of {len(train)}, these are left out: {why}")
         return cls(splits, {train.places[row]: reasons[row] for row in sorted(reasons)})
+
+    def subset(self, pairs: int | None) -> "Selection":
+        """With only so many training pairs, the same for every method and seed."""
+        train = self.splits["train"]
+        if pairs is None or pairs == len(train):
+            return self
+        if pairs > len(train):
+            raise LcpError(f"--pairs is {pairs}, but there are only {len(train)} pairs to train on")
+        chosen = train.take(sorted(random.Random(SEED).sample(range(len(train)), pairs)))
+        others = dict.fromkeys(set(train.places) - set(chosen.places), "not-in-subset")
+        return Selection({**self.splits, "train": chosen}, self.left_out | others)
 
     @property
     def checksums(self) -> dict[str, str]:

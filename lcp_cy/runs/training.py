@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ..base.errors import LcpError
 
-_ON_CPU = {
+ON_CPU_ENVIRONMENT = {
     # glibc would hand each large tensor back to the system, and fault it in again at every update.
     "MALLOC_MMAP_THRESHOLD_": "2000000000",
     "MALLOC_TRIM_THRESHOLD_": "4000000000",
@@ -92,7 +92,7 @@ def _output(arguments: Sequence[str], log: Path) -> Generator[str | int, None, N
     """The lines that it prints, and then its status if it fails."""
     program = shutil.which("fairseq-train", path=Path(sys.executable).parent)
     command = [program] if program else [sys.executable, "-m", "fairseq_cli.train"]
-    environment = {**(_ON_CPU if "--cpu" in arguments else {}), **os.environ, "PYTHONUTF8": "1"}
+    environment = {**(ON_CPU_ENVIRONMENT if "--cpu" in arguments else {}), **os.environ, "PYTHONUTF8": "1"}
     with (
         log.open("ab", buffering=0) as kept,
         subprocess.Popen(

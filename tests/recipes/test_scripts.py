@@ -243,38 +243,18 @@ def test_another_flag_is_refused_and_named_and_all_files_are_read(tmp_path, reco
     assert '"train_num_updates": "6"' in (folder / "train.log").read_text()
 
 
-@pytest.mark.parametrize("method", ["bpe", "no-swap"])
-def test_custom_through_the_measurement(tmp_path, method):
+def test_low_resource_with_typos_and_without_moses(tmp_path):
     for lang in ("de", "en"):
-        write(tmp_path / "corpora" / "multi30k" / f"train.{lang}", text_of(lang, 60))
-    command = [
-        "python",
-        "-m",
-        "benchmarks.bleu_runs",
-        tmp_path / "corpora",
-        "--only",
-        "multi30k",
-        "--seeds",
-        1,
-    ]
-    command += [
-        "--methods",
-        method,
-        "--work",
-        tmp_path / "work",
-        "--results",
-        tmp_path / "results",
-        "--flags",
-        *TINY[1:],
-    ]
-    assert b"BLEU" in run(*command, cwd=ROOT).stdout
-    record = json.loads((tmp_path / "results" / "multi30k" / f"{method}-seed1.json").read_text())
-    (log,) = (tmp_path / "work").rglob("train.log")
-    assert ("half as many every" in log.read_text()) == (method == "no-swap")
-    assert "swapped, up to" not in log.read_text()
-    for name in ("valid", "test", "typos"):
-        assert record[name] == json.loads((log.parent / f"{name}.json").read_text())
-    assert run(*command, cwd=ROOT).stdout == b""
+        write(tmp_path / "text" / f"train.{lang}", text_of(lang, 60))
+    flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en", "--low-resource", "--updates", 4, "--typos"]
+    result = recipe("custom", tmp_path, *flags, "--split-punctuation", tiny=[*TINY, "--lcp-no-swap"])
+    folder = check_run(result, tmp_path, "de", "en", [48, 6, 6])
+    log = (folder / "train.log").read_text()
+    assert ("half as many every" in log, "swapped, up to" in log) == (True, False)
+    assert all(
+        "bleu" in json.loads((folder / f"{name}.json").read_text()) for name in ("valid", "test", "typos")
+    )
+    assert next(PreparedFolder(folder / "data").side("train", "en").lines()).endswith(").")
 
 
 @pytest.mark.parametrize(

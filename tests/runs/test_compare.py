@@ -1,0 +1,94 @@
+import json
+import random
+import re
+
+import pytest
+import sacrebleu
+
+from lcp_cy import LcpError, read_lines
+from lcp_cy.integrations.scoring import Scorer
+from lcp_cy.pairs import Split
+from lcp_cy.runs.carrying import Carrying
+from lcp_cy.runs.methods import Method
+from lcp_cy.runs.standings import Entry, as_table, standings
+from lcp_cy.runs.typos import with_typos
+
+from ..support import made_up_lines, run, snapshot, write_glossed
+
+
+def test_a_method_carries_its_options():
+    method = Method.of("low-resource:cut=bpe-dropout:v=500:p=0.05:without=swaps:sides=source")
+    assert (method.cut, method.low_resource, method.flags) == (
+        "bpe-dropout",
+        True,
+        ("--lcp-no-swap", "--lcp-sides=source"),
+    )
+    assert (method.settings.vocab_size, method.settings.bpe_dropout, method.settings.fade) == (500, 0.05, 0)
+
+
+@pytest.mark.parametrize(
+    "text", ["wordpiece", "bpe:p=0.1", "bpe:v=many", "lcp:without=swaps", "lcp:q=1", "lcp:k=2:v=99"]
+)
+def test_a_bad_method_is_named(text):
+    with pytest.raises(LcpError, match=text):
+        Method.of(text)
+
+
+@pytest.mark.parametrize("word", ["東京", "กระทง"])
+def test_typos_touch_text_without_spaces_as_often(word):
+    spaced, unspaced = (with_typos(gap.join([word] * 2000), random.Random(1)) for gap in (" ", ""))
+    assert unspaced == spaced.replace(" ", "")
+    assert 2000 * len(word) - len(unspaced) == pytest.approx(200, abs=30)
+
+
+def test_the_table_has_leads_only_where_all_seeds_agree():
+    references = [f"{line} Kim{'abc'[n % 3]} {n}" for n, line in enumerate(made_up_lines(60))]
+    split = Split([" ".join(line.split()[-2:]) for line in references], references, [])
+    good, poor, fair = references, made_up_lines(60, 1), [line.rpartition(" ")[0] for line in references]
+    seeds = {"first": [fair, fair], "same": [fair, fair], "better": [good, good], "split": [good, poor]}
+    entries = {name: [Entry(lines, poor, {}) for lines in runs] for name, runs in seeds.items()}
+    rows = standings(entries, Scorer(references), Carrying(Split(["kima"], ["x"], []), split))
+    assert [(row["names"], row["numbers"]) for row in rows.values()] == [
+        (100, 0),
+        (100, 0),
+        (100, 100),
+        (50, 50),
+    ]
+    assert ["*" in line for line in as_table(rows).splitlines()[2:6]] == [False, False, True, False]
+    assert rows["better"]["lead_chrf"] == pytest.approx(
+        100 - sacrebleu.corpus_chrf(fair, [references]).score, abs=0.01
+    )
+
+
+def test_compare_trains_side_by_side_and_goes_on(tmp_path):
+    text, out = write_glossed(tmp_path / "text"), tmp_path / "out"
+    command = [
+        "lcp-dropout",
+        "compare",
+        text,
+        "-s",
+        "de",
+        "-t",
+        "en",
+        "-o",
+        out,
+        "--pairs",
+        300,
+        "--updates",
+        40,
+    ]
+    command += ["--methods", "bpe:v=100,bpe-dropout:p=0.05"]
+    table = run(*command).stdout.decode()
+    rows = json.loads((out / "compare.json").read_bytes())["methods"]
+    assert list(rows) == ["bpe:v=100", "bpe-dropout:p=0.05", "word for word", "copying the source"]
+    assert re.findall(r"(?m)^\| (\S.*?) +\|", table)[2:] == list(rows) and "on 300 pairs" in table
+    translations, references = (
+        list(read_lines(path / "test.en")) for path in (out / "runs/bpe-v-100-seed1", text)
+    )
+    assert rows["bpe:v=100"]["chrf"] == round(sacrebleu.corpus_chrf(translations, [references]).score, 2)
+    assert "bpe-dropout (seed 1), at 0.05" in (out / "runs/bpe-dropout-p-0.05-seed1/train.log").read_text()
+    assert (out / "curves.png").stat().st_size and rows["bpe:v=100"]["minutes"] > 0
+    before = snapshot(out)
+    assert (run(*command).stdout.decode(), snapshot(out)) == (table, before)
+    changed = run(*command, "--pairs", 200, check=False)
+    assert changed.returncode == 1 and b"the training text has changed" in changed.stderr.splitlines()[-1]
