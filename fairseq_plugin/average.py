@@ -1,11 +1,11 @@
 """Averages the weights of checkpoints: python -m fairseq_plugin.average SAVE_DIR."""
 
 import argparse
-import pickle
 import re
 import sys
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 
@@ -13,20 +13,46 @@ from lcp_cy import LcpError, atomic_write, check_outputs
 
 
 def last_checkpoints(save_dir: Path, count: int) -> list[Path]:
-    """Those saved by updates if there are any, else those saved by epochs, else checkpoint_last.pt."""
+    """Those saved by updates if there are any, else those saved by epochs, else checkpoint_last.pt.
+
+    A folder may still hold an earlier run's, so only those that led to checkpoint_last.pt are taken.
+    """
+    last = save_dir / "checkpoint_last.pt"
+    newest = origin_of(last) if last.exists() else None
     for pattern in (r"checkpoint_\d+_(\d+)\.pt", r"checkpoint(\d+)\.pt"):
         names = (re.fullmatch(pattern, path.name) for path in save_dir.iterdir())
-        if numbered := sorted((int(name[1]), save_dir / name[0]) for name in names if name):
-            return [path for _, path in numbered[-count:]]
-    if not (save_dir / "checkpoint_last.pt").exists():
+        numbered = sorted(((int(name[1]), save_dir / name[0]) for name in names if name), reverse=True)
+        if numbered and newest is None:
+            newest = origin_of(max((path for _, path in numbered), key=lambda path: path.stat().st_mtime))
+        own = (path for _, path in numbered if newest and origin_of(path).led_to(newest))
+        if found := list(islice(own, count)):
+            return found[::-1]
+    if not last.exists():
         raise LcpError(f"{save_dir} holds no checkpoints")
-    return [save_dir / "checkpoint_last.pt"]
+    return [last]
+
+
+class Origin(NamedTuple):
+    run: object  # an earlier release's checkpoint names none, and is told by its seed
+    updates: int
+
+    def led_to(self, other: "Origin") -> bool:
+        return self.run == other.run and self.updates <= other.updates
+
+
+def origin_of(path: Path) -> Origin:
+    state = _load(path)
+    seed = ((state.get("cfg") or {}).get("common") or {}).get("seed")
+    run = (state.get("task_state") or {}).get("lcp_run") or seed
+    return Origin(run, (state.get("optimizer_history") or [{}])[-1].get("num_updates", 0))
 
 
 def _load(path: Path) -> dict[str, Any]:
     try:
         state = torch.load(path, map_location="cpu")
-    except (RuntimeError, EOFError, pickle.UnpicklingError) as error:
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:  # read as a pickle, any other file can raise nearly anything
         raise LcpError(f"{path} is cut off, or is not a fairseq checkpoint") from error
     if not isinstance(state, dict) or "model" not in state:
         raise LcpError(f"{path} is not a fairseq checkpoint")

@@ -6,7 +6,7 @@ from sacrebleu import BLEU
 
 from lcp_cy import LcpError
 
-from .compat import root_config, setting
+from .compat import root_config
 
 
 class BleuTokenizer:
@@ -29,6 +29,6 @@ def set_up_scorer(task_config: Any, tokenizer: str | None) -> None:
         return
     if name != "sacrebleu":
         raise LcpError(f"--lcp-bleu-tokenizer goes with --scoring sacrebleu, not {name}: leave one out")
-    if (given := setting(task_config, "scoring", "sacrebleu_tokenizer")) not in ("13a", tokenizer):
+    if (given := getattr(scoring, "sacrebleu_tokenizer", None)) not in ("13a", tokenizer):
         raise LcpError(f"--lcp-bleu-tokenizer is {tokenizer}, but --sacrebleu-tokenizer {given}: give one")
     scoring.sacrebleu_tokenizer = tokenizer

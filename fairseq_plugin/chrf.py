@@ -8,19 +8,16 @@ from fairseq import metrics
 from lcp_cy import join_pieces
 from lcp_cy.integrations.scoring import CHRF_COUNTS, chrf_counts, chrf_of_counts
 
-from .compat import root_config, setting
+from .compat import root_config
 
 _KEYS = [f"_chrf_{number}" for number in range(CHRF_COUNTS)]  # fairseq adds up single numbers across ranks
 
 
-def is_wanted(task_config: Any) -> bool:
-    return bool(setting(task_config, "checkpoint", "best_checkpoint_metric") == "chrf")
-
-
 def set_up(task_config: Any) -> None:
-    if is_wanted(task_config):
+    checkpoint = root_config(task_config, "checkpoint")
+    if checkpoint is not None and checkpoint.best_checkpoint_metric == "chrf":
         task_config.eval_bleu = True
-        root_config(task_config, "checkpoint").maximize_best_checkpoint_metric = True
+        checkpoint.maximize_best_checkpoint_metric = True
 
 
 def counts(translations: Sequence[Any], references: Sequence[Any], dictionary: Any) -> dict[str, int]:

@@ -58,7 +58,3 @@ def root_config(task_config: Any, group: str) -> Any:
     """Another group of the configuration that holds the task's, or None under loaders that have none."""
     parent = task_config._get_parent() if hasattr(task_config, "_get_parent") else None
     return parent[group] if parent is not None and group in parent else None
-
-
-def setting(task_config: Any, group: str, name: str, default: Any = None) -> Any:
-    return getattr(root_config(task_config, group), name, default)

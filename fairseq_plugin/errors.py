@@ -18,7 +18,11 @@ _FLAGS = {
     "-v": "--lcp-vocab-size",
     "-l": "--lcp-trial-size",
     "-k": "--lcp-top-k",
+    "--fade": "--lcp-fade",
+    "--low-resource": "--lcp-low-resource",
 }
+# These have no flag in fairseq.
+_OF_PREPARE = ("--character-coverage", "--normalize", "--min-trials", "--keep-whitespace", "--protect")
 
 
 class OnceLog:
@@ -65,4 +69,5 @@ def in_fairseqs_terms(log: Callable[[str], None] = logger.warning) -> Iterator[N
 
 
 def _reworded(message: object) -> str:
-    return re.sub(r"(?<![\w-])(--encoding|--unit|-v|-l|-k)\b", lambda flag: _FLAGS[flag[0]], str(message))
+    flags = _FLAGS | {flag: f"lcp-dropout prepare's {flag}" for flag in _OF_PREPARE}
+    return re.sub(rf"(?<![\w-])({'|'.join(flags)})(?![\w-])", lambda flag: flags[flag[0]], str(message))

@@ -1,76 +1,52 @@
-"""Finds the prepared folder behind fairseq's DIR, preparing a folder of plain text first if need be."""
+"""Finds the prepared folder behind fairseq's DIR, and says which settings its models have."""
 
-import hashlib
 import logging
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
-from filelock import FileLock
+from fairseq.utils import split_paths
 
-from lcp_cy import COMPRESSED_ENDINGS, LcpError, PreparedFolder, Settings, find_side, prepare
+from lcp_cy import LcpError, PreparedFolder
+from lcp_cy.corpus import TextCache, TextRequest
 
 from .errors import in_fairseqs_terms
 from .options import LcpOptions, flag_of
+from .settings import FairseqSettings
 
 logger = logging.getLogger(__name__)
 
-PREPARED_NAME = "lcp-prepared"
-LOW_RESOURCE_NAME = "low-resource"  # inside that, so that runs with and without the switch can share the text
 
-Langs = tuple[str | None, str | None]
+def request_of(settings: FairseqSettings, options: LcpOptions) -> TextRequest:
+    checkpoint = Path(split_paths(settings.path)[0]) if settings.path else None
+    resumed = Path(settings.save_dir or ".", "checkpoint_last.pt")
+    beside = checkpoint or (resumed if settings.save_dir and resumed.exists() else None)
+    return TextRequest(
+        langs=(settings.source_lang, settings.target_lang),
+        settings=options.learning_settings(),
+        low_resource=options.lcp_low_resource,
+        joined=bool(settings.share_all_embeddings),
+        encoding=options.lcp_encoding,
+        destination=Path(options.lcp_prepared_dir) if options.lcp_prepared_dir else None,
+        train=settings.train_subset,
+        splits=tuple(f"{settings.valid_subset},{settings.gen_subset}".split(",")),
+        translating=checkpoint is not None,
+        saved=PreparedFolder(beside.parent) if beside and PreparedFolder.exists(beside.parent) else None,
+    )
 
 
-@dataclass(frozen=True)
-class Request:
-    """What a command asks of its data."""
-
-    langs: Langs
-    options: LcpOptions
-    joined: bool
-    train: str  # the name of the training split
-    splits: tuple[str, ...]  # the others that it names
-    checkpoint: Path | None  # that it translates with
-
-
-def open_folder(path: Path, request: Request) -> PreparedFolder:
+def open_folder(path: Path, request: TextRequest) -> PreparedFolder:
     if PreparedFolder.exists(path):
-        return _check_settings(PreparedFolder(path), request.options)
-    _check_plain(path)
-    destination = _destination(path, request)
-    if request.options.lcp_low_resource or _was_low_resource(request.checkpoint, destination):
-        request = replace(request, options=replace(request.options, lcp_low_resource=True))
-        destination /= LOW_RESOURCE_NAME
-    if PreparedFolder.exists(destination) or _languages(path, "train") or _languages(path, request.train):
-        return _learn_and_prepare(path, destination, request)
-    if request.checkpoint and PreparedFolder.exists(request.checkpoint.parent):  # new text to translate
-        saved = _check_settings(PreparedFolder(request.checkpoint.parent), request.options)
-        return _prepare_like(saved, path, request, False)
-    raise LcpError(
-        f"{path} has neither lcp.json, from lcp-dropout prepare, nor plain text such as {request.train}.de"
-    )
+        return _check_settings(PreparedFolder(path), request)
+    with in_fairseqs_terms():
+        folder = _cache(path, request).open()
+    return folder if "settings" in folder.origin else _check_settings(folder, request)
 
 
-def _was_low_resource(checkpoint: Path | None, destination: Path) -> bool:
-    """Translating needs no switch: the models saved beside the checkpoint tell."""
-    if checkpoint is None or not PreparedFolder.exists(destination / LOW_RESOURCE_NAME):
-        return False
-    if not PreparedFolder.exists(checkpoint.parent):
-        return not PreparedFolder.exists(destination)
-    return (
-        PreparedFolder(checkpoint.parent).checksums
-        == PreparedFolder(destination / LOW_RESOURCE_NAME).checksums
-    )
-
-
-def open_shard(path: Path, first: PreparedFolder, request: Request) -> PreparedFolder:
+def open_shard(path: Path, first: PreparedFolder, request: TextRequest) -> PreparedFolder:
     """A later folder of DIR1:DIR2, which must be cut by the models of the first."""
     if not PreparedFolder.exists(path):
-        _check_plain(path)
-        return _prepare_like(first, path, replace(request, splits=()), first.low_resource)
+        with in_fairseqs_terms():
+            return _cache(path, replace(request, splits=())).open_like(first, first.low_resource)
     shard = PreparedFolder(path)
     if shard.checksums != first.checksums:
         raise LcpError(
@@ -80,19 +56,30 @@ def open_shard(path: Path, first: PreparedFolder, request: Request) -> PreparedF
     return shard
 
 
-def resolve_langs(given: Langs, known: tuple[str, ...], where: Path) -> tuple[str, str]:
-    """Fills in whichever of -s and -t is missing from the two languages that there are."""
-    if given[0] and given[1]:
-        return given[0], given[1]
-    if len(known) != 2 or not set(filter(None, given)) <= set(known):
-        raise LcpError(
-            f"{where} has training text for [{', '.join(known)}]: name two languages with -s and -t"
+def log_settings(data: Path, folder: PreparedFolder, request: TextRequest) -> None:
+    """Says what the models were learned with, and where each value came from."""
+    plain, used = not PreparedFolder.exists(data), asdict(folder.codec(folder.source_lang).settings)
+    kept = folder.origin.get("settings", {}).keys() - request.settings.keys() if plain else set()
+    parts = []
+    for name in ("vocab_size", "trial_size", "top_k", "fade", "seed"):
+        origin = "by default" if plain else "as prepared"
+        if plain and name in request.settings:
+            origin = f"from {flag_of(f'lcp_{name}')}"
+        parts.append(f"{name} {used[name]} ({'kept from an earlier run' if name in kept else origin})")
+    logger.info("the models in %s have %s; --seed does not change them", folder.path, ", ".join(parts))
+    if kept and request.saved is None:
+        flags = " ".join(
+            f"{flag_of(f'lcp_{name}')} {folder.origin['settings'][name]}" for name in sorted(kept)
         )
-    return (known[1], known[0]) if given[0] == known[1] or given[1] == known[0] else (known[0], known[1])
+        logger.warning(
+            "this run takes %s from an earlier run on %s; give other values, or another --lcp-prepared-dir",
+            flags,
+            data,
+        )
 
 
-def _check_settings(folder: PreparedFolder, options: LcpOptions) -> PreparedFolder:
-    for name, value in options.learning_settings().items():
+def _check_settings(folder: PreparedFolder, request: TextRequest) -> PreparedFolder:
+    for name, value in request.settings.items():
         for settings in (folder.codec(lang).settings for lang in folder.langs):
             used = asdict(settings)[name]
             if value != used and not (value == "auto" and settings.auto):
@@ -103,9 +90,7 @@ def _check_settings(folder: PreparedFolder, options: LcpOptions) -> PreparedFold
     return folder
 
 
-def _check_plain(path: Path) -> None:
-    if not path.is_dir():
-        raise LcpError(f"{path} is not a folder")
+def _cache(path: Path, request: TextRequest) -> TextCache:
     if binarised := next(path.glob("*.*-*.*.idx"), None):
         source, _, target = binarised.name.split(".")[1].partition("-")
         raise LcpError(
@@ -113,103 +98,4 @@ def _check_plain(path: Path) -> None:
             f"lcp-dropout prepare -s {source} -t {target} --trainpref TEXT/train --validpref TEXT/valid "
             "--destdir DIR"
         )
-
-
-def _destination(path: Path, request: Request) -> Path:
-    return Path(request.options.lcp_prepared_dir or path / PREPARED_NAME)
-
-
-@contextmanager
-def _locked(destination: Path) -> Iterator[PreparedFolder | None]:
-    """Yields what is there. The first rank to get here prepares, and the others find its work up to date."""
-    try:
-        destination.mkdir(parents=True, exist_ok=True)
-        (destination / ".lock").touch()
-    except OSError as error:
-        raise LcpError(f"cannot write to {destination}: {error.strerror}; use --lcp-prepared-dir") from error
-    with FileLock(destination / ".lock"), in_fairseqs_terms():
-        yield PreparedFolder(destination) if PreparedFolder.exists(destination) else None
-
-
-def _learn_and_prepare(path: Path, destination: Path, request: Request) -> PreparedFolder:
-    with _locked(destination) as old:
-        # As with fairseq-preprocess, the vocabulary comes from train.*, whichever split is trained on.
-        names = ("train", request.train, (old.origin if old else {}).get("train", "train"))
-        train = next((name for name in names if _languages(path, name)), "train")
-        langs = resolve_langs(request.langs, old.langs if old else _languages(path, train), path)
-        if old is None and not any(request.langs):
-            logger.warning("translating from %s to %s; name the direction with -s and -t", *langs)
-        if old and set(old.langs) != set(langs):
-            old = None
-        # Options left out keep their earlier values: fairseq-generate is not given those of training.
-        wanted = {**(old.origin.get("settings", {}) if old else {}), **request.options.learning_settings()}
-        joined = request.joined or bool(old and old.joined)
-        prefixes = {train: path / train} | _prefixes(path, langs, request, old)
-        origin = {"settings": wanted, **_origin(prefixes, langs, request, old)}
-        origin |= {} if train == "train" else {"train": train}
-        if old and old.origin == origin and old.joined == joined:
-            return old
-        logger.info(
-            "preparing %s in %s%s", path, destination, ", as its text or options changed" if old else ""
-        )
-        keywords = {"joined": joined, "train": train, "encoding": origin["encoding"], "origin": origin}
-        low = request.options.lcp_low_resource
-        settings = (Settings.low_resource if low else Settings.of)(**wanted)
-        return prepare(*langs, prefixes, destination, settings, low_resource=low, **keywords)
-
-
-def _prepare_like(other: PreparedFolder, path: Path, request: Request, linked: bool) -> PreparedFolder:
-    """Prepares plain text with the models of another folder, apart from any that it has learned itself."""
-    langs = resolve_langs(request.langs, other.langs, path)
-    key = hashlib.sha256(repr((sorted(other.checksums.items()), path.resolve())).encode()).hexdigest()
-    destination = _destination(path, request) / key[:12]
-    with _locked(destination) as old:
-        prefixes = _prefixes(path, langs, request, old)
-        origin = _origin(prefixes, langs, request, old)
-        if old and old.origin == origin and old.low_resource >= linked:
-            return old
-        logger.info("preparing %s in %s, with the models of %s", path, destination, other.path)
-        models = {lang: other.model_path(lang) for lang in other.langs}
-        keywords = {"models": models, "train": request.train, "encoding": origin["encoding"]}
-        return prepare(*langs, prefixes, destination, origin=origin, low_resource=linked, **keywords)
-
-
-def _prefixes(
-    path: Path, langs: tuple[str, str], request: Request, old: PreparedFolder | None
-) -> dict[str, Path]:
-    """The splits with usual names, and any that this command or an earlier one has named."""
-    named = "|".join(map(re.escape, ["train", request.train, *request.splits, *(old.splits if old else [])]))
-    sources, targets = (_splits(path, lang) for lang in langs)
-    splits = {split for split in sources | targets if re.fullmatch(rf"({named})\d*", split)}
-    splits |= {split for split in sources if re.fullmatch(r"(valid|test)\w*", split)}
-    return {split: path / split for split in sorted(splits)}
-
-
-def _origin(
-    prefixes: dict[str, Path], langs: tuple[str, str], request: Request, old: PreparedFolder | None
-) -> dict[str, Any]:
-    files = (find_side(prefix, lang) for prefix in prefixes.values() for lang in langs)
-    return {
-        "encoding": request.options.lcp_encoding or (old.origin.get("encoding") if old else None),
-        "files": {file.name: _digest(file) for file in files if file},
-    }
-
-
-def _names(path: Path) -> Iterator[str]:
-    return (file.stem if file.suffix in COMPRESSED_ENDINGS else file.name for file in path.iterdir())
-
-
-def _languages(path: Path, split: str) -> tuple[str, ...]:
-    return tuple(sorted({name[len(split) + 1 :] for name in _names(path) if name.startswith(f"{split}.")}))
-
-
-def _splits(path: Path, lang: str) -> set[str]:
-    return {name.removesuffix(f".{lang}") for name in _names(path) if name.endswith(f".{lang}")}
-
-
-def _digest(path: Path) -> str:
-    digest = hashlib.sha256()
-    with path.open("rb") as stream:
-        while chunk := stream.read(1 << 20):
-            digest.update(chunk)
-    return digest.hexdigest()
+    return TextCache(path, request, lambda message: logger.info("%s", message))

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from lcp_cy import EncodedEpoch, Epoch, LcpError, PairMaker, Plan, Sampling
 
-from .compat import setting
 from .dataset import ResegmentedPairs
 from .errors import OnceLog, in_fairseqs_terms
 from .options import LcpOptions
+from .settings import FairseqSettings
 
 SMALL_CORPUS = 50_000  # pairs, under which the switch is suggested
 # Lines change in length with the noise, so an epoch's updates are measured in each eighth of a run.
@@ -45,30 +44,33 @@ def chosen_parts(options: LcpOptions) -> Plan:
     return Plan(_PROBED_RUN, not options.lcp_no_splice, not options.lcp_no_swap)
 
 
-def check_run(cfg: Any, log: OnceLog) -> None:
-    if not (setting(cfg, "optimization", "max_update") or setting(cfg, "optimization", "max_epoch")):
+def check_run(settings: FairseqSettings, log: OnceLog) -> None:
+    if not (settings.max_update or settings.max_epoch):
         raise LcpError("--lcp-low-resource follows the length of the run: give --max-update or --max-epoch")
     for flag, given in (
-        ("--patience", setting(cfg, "checkpoint", "patience", -1) > 0),
-        ("--stop-time-hours", setting(cfg, "optimization", "stop_time_hours")),
+        ("--patience", settings.patience > 0),
+        ("--stop-time-hours", settings.stop_time_hours),
     ):
         if given:
             log.warning(
                 f"{flag} may stop the run before its last epochs, which train on your pairs as they are"
             )
-    if setting(cfg, "checkpoint", "reset_optimizer") and not setting(cfg, "checkpoint", "reset_dataloader"):
+    if settings.reset_optimizer and not settings.reset_dataloader:
         log.warning(
             "--lcp-low-resource goes by the checkpoint's epoch; to start again, add --reset-dataloader"
         )
 
 
-def probe(cfg: Any, dataset: ResegmentedPairs) -> list[float]:
+def probe(settings: FairseqSettings, dataset: ResegmentedPairs) -> list[float]:
     """The updates that epochs at even steps through a run take, given a dataset planned by `chosen_parts`."""
-    tokens, sentences = setting(cfg, "dataset", "max_tokens"), setting(cfg, "dataset", "batch_size")
-    limits = [min(limit, tokens or limit) for limit in (cfg.max_source_positions, cfg.max_target_positions)]
-    multiple = setting(cfg, "dataset", "required_batch_size_multiple", 1)
-    ranks = setting(cfg, "distributed_training", "distributed_world_size", 1)
-    batches_an_update = ranks * setting(cfg, "optimization", "update_freq", [1])[-1]
+    tokens, sentences = settings.max_tokens, settings.batch_size
+    limits = [
+        min(limit, tokens or limit)
+        for limit in (settings.max_source_positions, settings.max_target_positions)
+    ]
+    multiple = settings.required_batch_size_multiple
+    ranks = settings.distributed_world_size
+    batches_an_update = ranks * settings.update_freq[-1]
     dataset.set_limits(limits)
     updates = []
     for epoch in _PROBES:
@@ -79,8 +81,8 @@ def probe(cfg: Any, dataset: ResegmentedPairs) -> list[float]:
     return updates
 
 
-def fit_length(cfg: Any, plan: Plan, updates: Sequence[float]) -> Plan:
+def fit_length(settings: FairseqSettings, plan: Plan, updates: Sequence[float]) -> Plan:
     """`updates` come from `probe` and not from the trainer, so that resuming changes nothing."""
-    by_updates = setting(cfg, "optimization", "max_update") / max(float(np.mean(updates or [1])), 1)
-    lengths = [setting(cfg, "optimization", "max_epoch"), by_updates and max(round(by_updates), 1)]
+    by_updates = settings.max_update / max(float(np.mean(updates or [1])), 1)
+    lengths = [settings.max_epoch, by_updates and max(round(by_updates), 1)]
     return replace(plan, epochs=min(filter(None, lengths)))

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import wraps
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from fairseq import checkpoint_utils, hub_utils, options, tasks
@@ -20,8 +21,9 @@ from fairseq.trainer import Trainer
 from lcp_cy import LcpError, PreparedFolder, read_lines
 
 from . import muon
+from .checks import check_generation
 from .command_line import adapt_parser, add_options, asks_for_plugin, choose_task
-from .compat import root_config, setting
+from .compat import root_config
 from .errors import one_line_errors
 from .options import BPE_NAME, TASK_NAME
 
@@ -73,13 +75,15 @@ def _parse_args_and_arch(
 def _setup_task(stock: Stock, cfg: Any, **kwargs: Any) -> Any:
     """fairseq-hydra-train has no parser, so this is where our BPE type chooses its task there."""
     name = getattr(cfg, "_name", None)
-    if name and setting(cfg, "bpe", "_name") == BPE_NAME:
+    if name and getattr(root_config(cfg, "bpe"), "_name", None) == BPE_NAME:
         cfg._name = choose_task(name)
     elif name == "translation" and PreparedFolder.exists(str(cfg.data).partition(":")[0]):
         logger.warning("%s holds lcp-dropout models, but without --bpe %s no text is cut", cfg.data, BPE_NAME)
     task = stock(cfg, **kwargs)
     if _is_ours(task) and (interactive := _command("interactive", "buffered_read")):
-        interactive.buffered_read = _buffered_read(bool(setting(cfg, "generation", "constraints")))
+        interactive.buffered_read = _buffered_read(bool(task.settings.constraints))
+        if Path(sys.argv[0]).stem.endswith("interactive") and not kwargs.get("from_checkpoint"):
+            check_generation(task.settings, None, False)  # it loads no split, which is where they are checked
     return task
 
 

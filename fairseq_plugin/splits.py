@@ -1,41 +1,43 @@
 """Turns a split's name into a dataset: its shard, the splits combined with it, and how each is sampled."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from itertools import count, takewhile
 from pathlib import Path
-from typing import Any
 
 from fairseq.utils import split_paths
 
 from lcp_cy import LcpError, PairMaker, Plan, PreparedFolder, PreparedSide, Sampling
 
 from . import low_resource
-from .compat import setting
 from .dataset import Part, ResegmentedPairs, ResegmentedSide
 from .errors import OnceLog, in_fairseqs_terms
-from .folder import Request, open_shard
+from .folder import open_shard, request_of
 from .low_resource import PlannedPairs, Source
-from .options import SAMPLED_SIDES
+from .options import SAMPLED_SIDES, LcpOptions
+from .settings import FairseqSettings
 
-Pairing = Callable[[list[ResegmentedSide]], ResegmentedPairs]
+DatasetMaker = Callable[[list[ResegmentedSide]], ResegmentedPairs]
 
 
 class Splits:
-    def __init__(self, cfg: Any, first: PreparedFolder, request: Request, log: OnceLog) -> None:
-        self._cfg, self._first, self._request, self._log = cfg, first, request, log
-        self._langs = {"source": cfg.source_lang, "target": cfg.target_lang}
-        given = request.options.lcp_seed
-        self._seed = setting(cfg, "common", "seed", 1) if given is None else given
+    def __init__(
+        self, settings: FairseqSettings, first: PreparedFolder, options: LcpOptions, log: OnceLog
+    ) -> None:
+        self._settings, self._first, self._options, self._log = settings, first, options, log
+        self._langs = {"source": settings.source_lang, "target": settings.target_lang}
+        given = options.lcp_seed
+        self._seed = settings.seed if given is None else given
         self._plan: Plan | None = None
         self._makers: dict[tuple[Path, str], PairMaker] = {}
 
     @cached_property
     def _shards(self) -> list[PreparedFolder]:
         """All are opened at the start, so that a fault in the last does not wait for its epoch."""
-        request = replace(self._request, langs=(self._cfg.source_lang, self._cfg.target_lang))
-        others = [open_shard(Path(path), self._first, request) for path in split_paths(self._cfg.data)[1:]]
+        request = request_of(self._settings, self._options)
+        others = [
+            open_shard(Path(path), self._first, request) for path in split_paths(self._settings.data)[1:]
+        ]
         for shard in others:
             for lang in self._langs.values():
                 shard.check_side(request.train, lang)
@@ -44,29 +46,31 @@ class Splits:
     def held_out(self, split: str, combine: bool, needs_target: bool) -> list[ResegmentedSide]:
         """The source side and any target side, under the default trial. They come from the first shard."""
         names = _combined(self._first, split) if combine else [split]
-        has_target = needs_target or self._cfg.target_lang in self._first.splits.get(split, [])
+        has_target = needs_target or self._settings.target_lang in self._first.splits.get(split, [])
         return [
             self._side(side, [(self._open(self._first, name, side), None) for name in names])
             for side in (["source", "target"] if has_target else ["source"])
         ]
 
-    def training(self, split: str, epoch: int, combine: bool, pair: Pairing) -> ResegmentedPairs:
-        """`pair` makes a dataset of two sides."""
-        if self._plan is None and (self._request.options.lcp_low_resource or self._first.low_resource):
-            low_resource.check_run(self._cfg, self._log)
-            parts, updates = low_resource.chosen_parts(self._request.options), []
-            for shard in self._shards if setting(self._cfg, "optimization", "max_update") else []:
-                updates += low_resource.probe(self._cfg, self._dataset(shard, split, combine, pair, parts)[0])
-            self._plan = low_resource.fit_length(self._cfg, parts, updates)
+    def training(self, split: str, epoch: int, combine: bool, make: DatasetMaker) -> ResegmentedPairs:
+        """`make` makes a dataset of two sides."""
+        if self._plan is None and (self._options.lcp_low_resource or self._first.low_resource):
+            low_resource.check_run(self._settings, self._log)
+            parts, updates = low_resource.chosen_parts(self._options), []
+            for shard in self._shards if self._settings.max_update else []:
+                updates += low_resource.probe(
+                    self._settings, self._dataset(shard, split, combine, make, parts)[0]
+                )
+            self._plan = low_resource.fit_length(self._settings, parts, updates)
         folder = self._shards[(epoch - 1) % len(self._shards)]
-        dataset, planned = self._dataset(folder, split, combine, pair, self._plan)
+        dataset, planned = self._dataset(folder, split, combine, make, self._plan)
         self._describe(planned)
         if not planned and len(dataset) * len(self._shards) < low_resource.SMALL_CORPUS:
             self._log.info("on a corpus this small, --lcp-low-resource may translate better")
         return dataset
 
     def _dataset(
-        self, folder: PreparedFolder, split: str, combine: bool, pair: Pairing, plan: Plan | None
+        self, folder: PreparedFolder, split: str, combine: bool, make: DatasetMaker, plan: Plan | None
     ) -> tuple[ResegmentedPairs, PlannedPairs | None]:
         taken, sides = self._taken(folder, split, combine), []
         for side in self._langs:
@@ -74,7 +78,7 @@ class Splits:
             sides.append(
                 self._side(side, [(texts[name], self._sampling(side, seed)) for name, seed in taken])
             )
-        dataset = pair(sides)
+        dataset = make(sides)
         if plan is None:
             return dataset, None
         sources = [
@@ -92,7 +96,7 @@ class Splits:
     def _taken(self, folder: PreparedFolder, split: str, combine: bool) -> list[tuple[str, int]]:
         """The splits of an epoch, with their seeds. Each copy of an upsampled one has its own."""
         names = _combined(folder, split) if combine else [split]
-        copies = self._cfg.upsample_primary
+        copies = self._settings.upsample_primary
         if len(names) == 1 and copies not in (-1, 1):
             self._log.warning(f"--upsample-primary has no effect, as {folder.path} has no split {split}1")
         if len(names) == 1 or copies < 0:  # fairseq's default is -1
@@ -116,7 +120,7 @@ class Splits:
                     f"{folder.path} was prepared without --low-resource, so its vocabulary and trials stay "
                     "as they are, and its words are linked at each start"
                 )
-            self._makers[folder.path, split] = folder.pair_maker(split, self._cfg.source_lang)
+            self._makers[folder.path, split] = folder.pair_maker(split, self._settings.source_lang)
         return self._makers[folder.path, split]
 
     def _open(self, folder: PreparedFolder, split: str, side: str) -> PreparedSide:
@@ -125,17 +129,21 @@ class Splits:
         return text
 
     def _side(self, side: str, parts: list[Part]) -> ResegmentedSide:
-        truncate = self._cfg.max_source_positions if side == "source" and self._cfg.truncate_source else None
+        truncate = (
+            self._settings.max_source_positions
+            if side == "source" and self._settings.truncate_source
+            else None
+        )
         return ResegmentedSide(parts, self._first.codec(self._langs[side]).sampler.repeatable, truncate)
 
     def _sampling(self, side: str, seed: int) -> Sampling | None:
-        options, sampler = self._request.options, self._first.codec(self._langs[side]).sampler
+        options, sampler = self._options, self._first.codec(self._langs[side]).sampler
         if side in SAMPLED_SIDES[options.lcp_sides] and sampler.varies:
             return Sampling(seed, 1, side, options.lcp_unit)
         return None
 
     def _describe(self, planned: PlannedPairs | None) -> None:
-        options = self._request.options
+        options = self._options
         for side, lang in self._langs.items():
             sampler, name = self._first.codec(lang).sampler, f"{side} [{lang}]"
             if side not in SAMPLED_SIDES[options.lcp_sides]:

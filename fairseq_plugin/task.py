@@ -3,9 +3,11 @@
 import inspect
 import logging
 from argparse import Namespace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from fairseq.distributed import utils as distributed
 from fairseq.tasks import register_task
@@ -14,16 +16,18 @@ from fairseq.utils import split_paths
 from omegaconf import open_dict
 
 from lcp_cy import LcpError, PreparedFolder, find_side
+from lcp_cy.corpus import resolve_langs
 
 from . import checks, chrf
 from .bleu import BleuTokenizer, set_up_scorer
 from .bpe import LcpDropoutBPE, PieceDictionary, removes_bpe
-from .compat import root_config, setting
+from .compat import root_config
 from .dataset import ResegmentedPairs
 from .errors import OnceLog, one_line_errors
-from .folder import Request, open_folder, resolve_langs
+from .folder import log_settings, open_folder, request_of
 from .options import BPE_NAME, TASK_NAME, LcpOptions
 from .patches import patience_state, restore_patience
+from .settings import FairseqSettings
 from .splits import Splits
 
 logger = logging.getLogger(__name__)
@@ -34,32 +38,36 @@ _ITERATOR_ARGUMENTS = inspect.signature(TranslationTask.get_batch_iterator)
 @register_task(TASK_NAME, dataclass=TranslationConfig)
 class LcpTranslationTask(TranslationTask):
     def __init__(self, cfg: Any, folder: PreparedFolder, options: LcpOptions) -> None:
+        self.folder, self.options, self.settings = folder, options, FairseqSettings.of(cfg)
         langs = (cfg.source_lang, cfg.target_lang)
         super().__init__(cfg, *(PieceDictionary.load(str(folder.dictionary(lang))) for lang in langs))
-        if setting(cfg, "generation", "constraints"):
+        if self.settings.constraints:
             self.tgt_dict.constraint_model = folder.codec(cfg.target_lang)
-        self.folder, self.options = folder, options
         self._log = OnceLog()
-        self._splits = Splits(cfg, folder, _request(cfg, options), self._log)
+        self._splits = Splits(self.settings, folder, options, self._log)
         self._direction_given = True
         self._models_saved = False
+        self._run: str | None = uuid4().hex  # tells this run's checkpoints from others in the same folder
         self._validated: list[Any] | None = None  # while a validation step is translating
 
     @classmethod
     @one_line_errors()
     def setup_task(cls, cfg: Any, from_checkpoint: bool = False, **kwargs: Any) -> "LcpTranslationTask":
-        checks.check_task(cfg)
         chrf.set_up(cfg)
+        settings = FairseqSettings.of(cfg)
+        checks.check_task(settings, root_config(cfg, "bpe"))
         options = LcpOptions.of(root_config(cfg, "bpe"))
-        request = _request(cfg, options)
-        folder = open_folder(Path(split_paths(cfg.data)[0]), request)
+        request = request_of(settings, options)
+        folder = open_folder(data := Path(split_paths(settings.data)[0]), request)
         cfg.source_lang, cfg.target_lang = resolve_langs(request.langs, folder.langs, folder.path)
         if request.joined and len(set(folder.checksums.values())) > 1:
             raise LcpError(f"--share-all-embeddings needs {folder.path} prepared with --joined-dictionary")
         if not from_checkpoint:  # or the options are those of its training
-            checks.warn_of_idle_options(cfg, options, folder)
-            if request.checkpoint:
+            checks.warn_of_idle_options(replace(settings, source_lang=cfg.source_lang), options, folder)
+            if request.translating:
                 set_up_scorer(cfg, options.lcp_bleu_tokenizer)
+            else:
+                log_settings(data, folder, request)
         cfg.eval_bleu_remove_bpe = BPE_NAME  # makes PieceDictionary decode
         _record_direction(cfg)
         task = cls(cfg, folder, options)
@@ -74,12 +82,12 @@ class LcpTranslationTask(TranslationTask):
         if split == self.cfg.train_subset and not evaluating:
             pair = partial(self._pairs, split, training=True)
             self.datasets[split] = self._splits.training(split, epoch, combine, pair)
-            if root_config(self.cfg, "tokenizer") is not None:
-                checks.check_tokenizer(self.cfg, self.folder.side(split, self.cfg.source_lang))
+            if (tokenizer := root_config(self.cfg, "tokenizer")) is not None:
+                checks.check_tokenizer(tokenizer, self.folder.side(split, self.cfg.source_lang))
         else:
-            scored = not evaluating and split != setting(self.cfg, "dataset", "gen_subset")
+            scored = not evaluating and split != self.settings.gen_subset
             sides = self._splits.held_out(split, combine, scored)
-            checks.check_generation(self.cfg, split, len(sides) == 2)
+            checks.check_generation(self.settings, split, len(sides) == 2)
             self.datasets[split] = self._pairs(split, sides, False)
 
     def unsampled(self, split: str) -> str:
@@ -119,7 +127,7 @@ class LcpTranslationTask(TranslationTask):
     def valid_step(self, sample: Any, model: Any, criterion: Any) -> Any:
         if sample["target"] is None:
             raise LcpError(f"the split has no {self.cfg.target_lang} side, so it cannot be validated on")
-        self._validated = [] if chrf.is_wanted(self.cfg) else None
+        self._validated = [] if self.settings.best_checkpoint_metric == "chrf" else None
         loss, size, log = super().valid_step(sample, model, criterion)
         if self._validated:
             log |= chrf.counts(self._validated, sample["target"], self.tgt_dict)
@@ -149,7 +157,7 @@ class LcpTranslationTask(TranslationTask):
 
     def build_bpe(self, args: Any) -> LcpDropoutBPE:
         # With --post-process the dictionary has decoded already, and a second pass would join the words.
-        return self.cutter(removes_bpe(setting(self.cfg, "common_eval", "post_process")))
+        return self.cutter(removes_bpe(self.settings.post_process))
 
     def name_models_in(self, bpe_config: Any) -> None:
         """For code that builds the BPE object from that group of the configuration alone."""
@@ -161,8 +169,8 @@ class LcpTranslationTask(TranslationTask):
     @one_line_errors()
     def begin_epoch(self, epoch: int, model: Any) -> None:
         """Puts the models beside the checkpoints, now that any checkpoint resumed has been found to match."""
-        save_dir = setting(self.cfg, "checkpoint", "save_dir")
-        if self._models_saved or not save_dir or setting(self.cfg, "checkpoint", "no_save"):
+        save_dir = self.settings.save_dir
+        if self._models_saved or not save_dir or self.settings.no_save:
             return
         self._models_saved = True
         if distributed.get_global_rank() != 0:
@@ -180,6 +188,7 @@ class LcpTranslationTask(TranslationTask):
             **super().state_dict(),
             "lcp_models": self._checksums(),
             "lcp_langs": [self.cfg.source_lang, self.cfg.target_lang],
+            "lcp_run": self._run,
             "lcp_patience": patience_state(self.cfg),
         }
 
@@ -202,6 +211,7 @@ class LcpTranslationTask(TranslationTask):
             "to start afresh, name another --save-dir",
         )
         if goes_on:
+            self._run = state.get("lcp_run")
             restore_patience(state.get("lcp_patience"), self.cfg)
 
     def _check_models(self, state: dict[str, Any], hint: str) -> None:
@@ -220,21 +230,6 @@ class LcpTranslationTask(TranslationTask):
 
     def _checksums(self) -> list[str]:
         return [self.folder.checksums[lang] for lang in (self.cfg.source_lang, self.cfg.target_lang)]
-
-
-def _request(cfg: Any, options: LcpOptions) -> Request:
-    checkpoints = setting(cfg, "common_eval", "path")
-    named = (
-        f"{setting(cfg, 'dataset', 'valid_subset', 'valid')},{setting(cfg, 'dataset', 'gen_subset', 'test')}"
-    )
-    return Request(
-        langs=(cfg.source_lang, cfg.target_lang),
-        options=options,
-        joined=bool(setting(cfg, "model", "share_all_embeddings")),
-        train=setting(cfg, "dataset", "train_subset", "train"),
-        splits=tuple(named.split(",")),
-        checkpoint=Path(split_paths(checkpoints)[0]) if checkpoints else None,
-    )
 
 
 def _record_direction(cfg: Any) -> None:

@@ -17,6 +17,8 @@ def register() -> None:
     for old, new in _MOVED.items():
         module = sys.modules[f"{__package__}.{old}"] = importlib.import_module(f".{new}", __package__)
         setattr(sys.modules[__package__], old, module)
+    within = importlib.import_module(".integrations.within", __package__)
+    vars(within)["WithinSegmenter"] = importlib.import_module(".segmenter", __package__).WithinSegmenter
     # Under numpy 2, protocol 5 stores a model's arrays by a path that numpy 1 lacks. Its package gets no
     # alias: torch would load numpy's compiled core a second time through it, and crash.
     if np.__version__.startswith("1."):

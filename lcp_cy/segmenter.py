@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,11 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _MAX_INDEX = 2**63 - 1
+
+
+def _settings(vocab_size: int | str | None, low_resource: bool, others: SettingsKeywords) -> Settings:
+    make = Settings.low_resource if low_resource else Settings.of
+    return make(**others) if vocab_size is None else make(vocab_size, **others)
 
 
 class Segmenter:
@@ -60,54 +65,67 @@ class Segmenter:
     def learn(
         cls,
         lines: Iterable[str],
-        vocab_size: int | str = 16000,
+        vocab_size: int | str | None = None,
         *,
         threads: int | None = None,
         within: PathLike | None = None,
         chance: float | None = None,
+        low_resource: bool = False,
         **settings: "Unpack[SettingsKeywords]",
     ) -> "Segmenter":
         """Learns from any iterable of lines. `settings` are the other fields of `Settings`.
 
+        `vocab_size` is 16000 unless given, or "auto" with `low_resource`, which learns as `--low-resource`.
         `within` names a pretrained tokenizer, whose pieces and ids the model then has. A word of a sample
         takes a trial with `chance`, and that tokenizer's cut otherwise.
         """
         if within is not None:
             from .integrations.within import learn_within
 
-            given = {**({} if vocab_size == 16000 else {"vocab_size": vocab_size}), **settings}
-            return learn_within(lines, within, chance, given, thread_count(threads))
+            given: dict[str, Any] = {} if vocab_size in (None, 16000) else {"vocab_size": vocab_size}
+            given |= {**settings, **({"low_resource": True} if low_resource else {})}
+            return WithinSegmenter(learn_within(lines, within, chance, given, thread_count(threads)))
         if chance is not None:
             raise LcpError("chance has no effect without within")
-        checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
-        return cls(learn_model(count_lines(lines, checked.rules), checked, threads))
+        checked, threads = _settings(vocab_size, low_resource, settings), thread_count(threads)
+        return cls(
+            learn_model(count_lines(lines, checked.rules), checked, threads, low_resource=low_resource)
+        )
 
     @classmethod
     def learn_files(
         cls,
         paths: Iterable[PathLike],
-        vocab_size: int | str = 16000,
+        vocab_size: int | str | None = None,
         *,
         threads: int | None = None,
         encoding: str | None = None,
         within: PathLike | None = None,
         chance: float | None = None,
+        low_resource: bool = False,
         **settings: "Unpack[SettingsKeywords]",
     ) -> "Segmenter":
         """Learns from text files, plain or compressed, and from the files that `lcp-dropout count` writes."""
         named: list[PathLike] = [paths] if isinstance(paths, (str, os.PathLike)) else list(paths)
         if within is not None or chance is not None:
             lines = (line for path in named for line in read_lines(path, encoding))
-            return cls.learn(lines, vocab_size, threads=threads, within=within, chance=chance, **settings)
-        checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
-        return cls(learn_model(count_files(named, checked.rules, threads, encoding), checked, threads))
+            return cls.learn(
+                lines,
+                vocab_size,
+                threads=threads,
+                within=within,
+                chance=chance,
+                low_resource=low_resource,
+                **settings,
+            )
+        checked, threads = _settings(vocab_size, low_resource, settings), thread_count(threads)
+        counts = count_files(named, checked.rules, threads, encoding)
+        return cls(learn_model(counts, checked, threads, low_resource=low_resource))
 
     @classmethod
     def load(cls, path: PathLike) -> "Segmenter":
         model, checksum = file_format.load_model(path)
         if model.within:
-            from .integrations.within import WithinSegmenter
-
             cls = WithinSegmenter
         try:
             segmenter = cls(model)
@@ -280,3 +298,54 @@ class Segmenter:
     def _spell(self, ids: list[int]) -> list[str]:
         pieces = self.pieces
         return [pieces[number] for number in ids]
+
+
+class WithinSegmenter(Segmenter):
+    """A model learned within a pretrained tokenizer, whose ids it has and whose own cut is trial 0."""
+
+    def __init__(self, model: Model) -> None:
+        from .integrations.pretrained import Pretrained
+        from .integrations.within import WithinEncoder, WithinSampler
+
+        assert model.within
+        self._within, self._pretrained = model.within, Pretrained(model.within)
+        self._numbers = {piece: number for number, piece in enumerate(self.pieces)}
+        chance = model.within.chance
+        self._start(model, WithinSampler(model, chance), WithinEncoder(model, self._pretrained, chance))
+
+    @property
+    def pieces(self) -> Sequence[str]:
+        return self._pretrained.pieces
+
+    @property
+    def num_trials(self) -> int:
+        return 1 + len(self.model.trials)
+
+    @property
+    def default_trial(self) -> int:
+        return 0
+
+    def merges(self, trial: int | None = None) -> list[tuple[str, str]]:
+        if not self.check_trial(trial):
+            raise LcpError(f"trial 0 is {self._within.name}'s own cut, and has no table of ours")
+        return self.model.merge_pairs(self.check_trial(trial) - 1)
+
+    def require_own_pieces(self, use: str) -> None:
+        raise LcpError(
+            f"{use} needs a model with pieces of its own, not one learned within {self._within.name}"
+        )
+
+    def show_ids(self, watch: TextWatch, ids: NDArray[np.int32]) -> None:
+        """They hold none of our byte pieces."""
+
+    def decode(self, pieces_or_ids: Iterable[str] | Iterable[int]) -> str:
+        """As the tokenizer does, with its special tokens spelled out."""
+        refuse_single(pieces_or_ids, "pieces_or_ids")
+        return self._pretrained.decode([self._id_of(token) for token in pieces_or_ids])
+
+    def _id_of(self, token: str | int) -> int:
+        if not isinstance(token, str):
+            return check_range("an id", token, 0, len(self.pieces) - 1)
+        if token not in self._numbers:
+            raise LcpError(f"{token[:80]!r} is not a piece of this model")
+        return self._numbers[token]

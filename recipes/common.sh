@@ -27,6 +27,7 @@ usage: $0 [OPTION...] [-- FAIRSEQ-TRAIN FLAG...]
   -p P              bpe-dropout's chance to skip a merge (default: 0.1)
   --fade E          as for lcp-dropout prepare: leave merges out, and half as many every E epochs
   --preset NAME     gpu: the paper's 6-layer model and 200,000 updates (default)
+                    paper: that, with OpenNMT-tf's batch and schedule, on any number of GPUs
                     cpu: a 2-layer model, trained until validation BLEU stops rising
   --updates N       train for exactly N updates, at a rate that falls to zero, and then choose the
                     length penalty on the validation set
@@ -72,11 +73,11 @@ parse_options() {
   [[ -z $PAIRS || " $PAIRS " == *" $SRC-$TGT "* || " $PAIRS " == *" $TGT-$SRC "* ]] ||
     fail "$CORPUS has no $SRC-$TGT; it has, either way round: $PAIRS"
   [[ $METHOD =~ ^(lcp|bpe|bpe-dropout|unigram)$ ]] || fail "no method is named $METHOD (see --help)"
-  [[ $PRESET =~ ^(gpu|cpu)$ ]] || fail "no preset is named $PRESET (see --help)"
+  [[ $PRESET =~ ^(gpu|paper|cpu)$ ]] || fail "no preset is named $PRESET (see --help)"
   [[ $SEED =~ ^[0-9]+$ ]] || fail "--seed is $SEED, but must be a whole number"
   [[ $UPDATES =~ ^([1-9][0-9]*)?$ ]] || fail "--updates is $UPDATES, but must be a whole number above 0"
   [[ -z $LOW || -n $UPDATES ]] || fail "--low-resource follows the length of the run: give --updates"
-  [[ $PRESET == gpu && -z $LOW ]] || VOCAB=${VOCAB:-auto}
+  [[ $PRESET != cpu && -z $LOW ]] || VOCAB=${VOCAB:-auto}
   VOCAB=${VOCAB:-${PAPER_VOCAB:-16000}}
   WORK=${WORK:-runs/$CORPUS}
   [[ $WORK != *:* ]] || fail "--work is $WORK, but fairseq takes a colon for the end of a path"

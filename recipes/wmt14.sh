@@ -6,7 +6,7 @@ CORPUS=wmt14 PAIRS='de-en' SRC=de TGT=en PAPER_VOCAB=32000
 source "$(dirname "$0")/common.sh"
 
 get_text() {
-  local name raw=$WORK/raw
+  local raw=$WORK/raw
   mkdir -p "$raw"
   fetch https://www.statmt.org/wmt13/training-parallel-europarl-v7.tgz \
     0224c7c710c8a063dfd893b0cc0830202d61f4c75c17eb8e31836103d27d96e7
@@ -17,10 +17,11 @@ get_text() {
   fetch https://www.statmt.org/wmt14/training-parallel-nc-v9.tgz \
     cb8953f292298e6877ae433c98912b927cb0766b303f4540512ddd286c748485
   tar -xzf "$ARCHIVE" -C "$raw" training/news-commentary-v9.de-en.{de,en}
-  for name in wmt14 wmt17; do
-    sacrebleu -t "$name" -l "$SRC-$TGT" --echo src >"$raw/$name.$SRC"
-    sacrebleu -t "$name" -l "$SRC-$TGT" --echo ref >"$raw/$name.$TGT"
-  done
+  # Only the English-German set of wmt14 has the paper's 2,737 lines. The other direction's has 3,003.
+  sacrebleu -t wmt14 -l en-de --echo src >"$raw/wmt14.en"
+  sacrebleu -t wmt14 -l en-de --echo ref >"$raw/wmt14.de"
+  sacrebleu -t wmt17 -l "$SRC-$TGT" --echo src >"$raw/wmt17.$SRC"
+  sacrebleu -t wmt17 -l "$SRC-$TGT" --echo ref >"$raw/wmt17.$TGT"
   split_text --train "$raw/training/europarl-v7.de-en" --train "$raw/commoncrawl.de-en" \
     --train "$raw/training/news-commentary-v9.de-en" --valid "$raw/wmt14" --test "$raw/wmt17"
 }

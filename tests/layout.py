@@ -23,7 +23,7 @@ ORDER = [
     "cli",
 ]
 # Loaded only for a model that is within a pretrained tokenizer.
-ON_DEMAND = {("segmenter", "lcp_cy.integrations.within")}
+ON_DEMAND = {("segmenter", "lcp_cy.integrations.within"), ("segmenter", "lcp_cy.integrations.pretrained")}
 HEAVY = {"torch", "transformers", "fairseq", "fairseq_plugin"}
 IMPORT = re.compile(r"^\s*(?:from ([\w.]+) c?import (\([^)]*\)|.*)|c?import ([\w.]+))", re.MULTILINE)
 

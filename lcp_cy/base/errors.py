@@ -4,6 +4,7 @@ import importlib
 import operator
 import re
 import warnings
+from collections.abc import Mapping, Sized
 from types import ModuleType
 from typing import Any
 
@@ -61,6 +62,10 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
 
 def refuse_single(value: object, name: str) -> None:
-    """A str is an iterable of str, and would be taken for one item a character."""
+    """A str would be taken for one item a character, and a table for the names of its columns."""
+    first = next(iter(value.values()), None) if isinstance(value, Mapping) else None
+    is_columns = isinstance(first, Sized) and not isinstance(first, (str, bytes))
+    if is_columns or hasattr(type(value), "columns") or hasattr(type(value), "column_names"):
+        raise TypeError(f"{name} must be one column, not a whole table: give table[NAME]")
     if isinstance(value, (str, bytes)):
         raise TypeError(f"{name} must be an iterable such as a list, not a single {type(value).__name__}")

@@ -1,16 +1,16 @@
 """Writes a corpus many times over, made another way each time: the work of `augment`."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from itertools import count, islice
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from ..base.errors import LcpError, warn
 from ..base.offsets import Batch, gather, joined
-from ..base.output import PathLike, atomic_write
+from ..base.output import PathLike, atomic_writes
 from ..base.progress import progress
 from ..corpus.models import AnyModel
 from ..encoding.sampling import SIDES, Sampling
@@ -25,17 +25,30 @@ from .speller import Speller, cut_blocks
 _LINES_AT_ONCE = 4096
 
 
-class Side:
+class SideFile:
     """A file and its model."""
 
     def __init__(self, segmenter: AnyModel, path: PathLike, encoding: str | None, watch: TextWatch) -> None:
         self.segmenter, self.path, self._encoding, self._watch = segmenter, path, encoding, watch
         # A pipe can be read only once, so it is held in memory.
         self._held = None if is_regular(path) else list(read_blocks(path, encoding))
-        self.size = sum(map(len, self.blocks()))
+        self._stamp = None if self._held is not None else self._status()
+        self.empty = np.fromiter((not text.strip(" \t") for b in self.blocks() for text in b.strings()), bool)
+        self.size = len(self.empty)
+
+    def _status(self) -> tuple[int, ...]:
+        status = Path(self.path).stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns
 
     def blocks(self) -> Iterator[Lines]:
-        return read_blocks(self.path, self._encoding) if self._held is None else iter(self._held)
+        """A file is read again for each copy, so an edit would put the sides out of step."""
+        if self._held is not None:
+            yield from self._held
+            return
+        for block in read_blocks(self.path, self._encoding):
+            if self._status() != self._stamp:
+                raise LcpError(f"{display_name(self.path)} changed while it was being read: start again")
+            yield block
 
     def cut(self, choice: Sampling | int | None, threads: int) -> Iterator[Batch]:
         self._watch.turn_to(display_name(self.path))
@@ -54,9 +67,10 @@ class Copies:
         threads: int,
     ) -> None:
         watch = TextWatch(display_name(paths[0]))
-        self.sides = [Side(*named, encoding, watch) for named in zip(segmenters, paths, strict=True)]
+        self.sides = [SideFile(*named, encoding, watch) for named in zip(segmenters, paths, strict=True)]
         check_aligned([(side.path, side.size) for side in self.sides])
         self.size, self.sampling, self.threads = self.sides[0].size, sampling, threads
+        self.empty = np.logical_or.reduce([side.empty for side in self.sides])
         if not self.size:
             raise LcpError(f"{display_name(paths[0])} is empty")
 
@@ -83,7 +97,7 @@ class MadeCopies:
             sampling,
             plain.threads,
         )
-        source, target = self.sides
+        self.empty, (source, target) = plain.empty, self.sides
         for side in self.sides:
             for _ in side.cut(None, self._threads):  # for the warnings about its text
                 pass
@@ -116,8 +130,9 @@ class MadeCopies:
 def write_files(corpus: Copies | MadeCopies, copies: int, outputs: Sequence[PathLike], as_ids: bool) -> None:
     spellers = [Speller(side.segmenter, as_ids) for side in corpus.sides]
     total = copies * corpus.size * len(outputs)
-    with ExitStack() as stack, progress("augmenting", total, " lines") as advance:
-        streams = [stack.enter_context(atomic_write(output)) for output in outputs]
+    if len(outputs) == 2 and (empty := int(corpus.empty.sum())):
+        warn(f"{empty} of {corpus.size} pairs have an empty side; they are written, so leave them out later")
+    with atomic_writes(outputs) as streams, progress("augmenting", total, " lines") as advance:
         for number in range(1, copies + 1):
             for speller, stream, batches in zip(spellers, streams, corpus.copy(number), strict=True):
                 for batch in batches:
@@ -130,11 +145,17 @@ def write_stream(
 ) -> None:
     """Each epoch's pairs in an order of its own, with a tab between the sides. No piece holds a tab."""
     spellers = [Speller(side.segmenter, as_ids) for side in corpus.sides]
+    left_out = corpus.empty & (len(spellers) == 2)
+    if left_out.all():
+        raise LcpError("every pair has an empty side")
+    if left_out.any():
+        warn(f"{left_out.sum()} of {corpus.size} pairs have an empty side, and are left out")
     for epoch in islice(count(1), epochs):
         sides = [joined(list(batches)) for batches in corpus.copy(epoch)]
         # numpy keeps a bit generator's raw output the same between releases, but not its shuffles.
         order = np.argsort(np.random.PCG64([seed, epoch]).random_raw(corpus.size), kind="stable")
-        for start in range(0, corpus.size, _LINES_AT_ONCE):
+        order = order[~left_out[order]]
+        for start in range(0, len(order), _LINES_AT_ONCE):
             rows = order[start : start + _LINES_AT_ONCE]
             columns = [
                 speller.spell(gather(ids, offsets[rows], offsets[rows + 1] - offsets[rows])).tobytes()

@@ -17,7 +17,6 @@ from ..corpus import writer as preparing
 from ..corpus.models import load_model
 from ..encoding.sampling import Sampling
 from ..encoding.watch import TextWatch
-from ..learning import learn_model
 from ..learning.counts import count_files
 from ..model.settings import WITHIN_SETTINGS, Settings
 from ..pairs.plan import Plan
@@ -26,7 +25,7 @@ from ..runs.description import plugin_folder
 from ..segmenter import Segmenter
 from ..text.decompress import display_name, file_size
 from ..text.pieces import one_line
-from ..text.reading import read_blocks
+from ..text.reading import MAX_CUT_LINE_BYTES, read_blocks
 from ..text.rules import TextRules
 from . import augment as augmenting
 from . import export as exporting
@@ -74,14 +73,11 @@ def learn(args: Namespace) -> None:
     check_outputs([args.output], files)
     if args.within is None:
         _refuse_unused(args, ["chance"], "without --within")
-        settings, threads = _settings(args), thread_count(args.threads)
-        counts = count_files(files, settings.rules, threads, args.encoding)
-        segmenter = Segmenter(learn_model(counts, settings, threads, low_resource=args.low_resource))
     else:
         unused = [name for name in _SETTINGS if name not in WITHIN_SETTINGS]
         _refuse_unused(args, [*unused, "low_resource"], "with --within")
-        given = _given(args, [*WITHIN_SETTINGS, "within", "chance", "threads", "encoding"])
-        segmenter = Segmenter.learn_files(files, **given)
+    given = _given(args, [*_SETTINGS, "low_resource", "within", "chance", "threads", "encoding"])
+    segmenter = Segmenter.learn_files(files, **given)
     segmenter.save(args.output)
     print(f"{args.output}: {_summary(segmenter)}", file=sys.stderr)
 
@@ -129,7 +125,7 @@ def decode(args: Namespace) -> None:
         open_output(args.output) as stream,
         progress("decoding", file_size(args.file), "B", stream) as advance,
     ):
-        for block in read_blocks(args.file, args.encoding, advance):
+        for block in read_blocks(args.file, args.encoding, advance, MAX_CUT_LINE_BYTES):
             texts = []
             for line in block.strings():
                 done += 1

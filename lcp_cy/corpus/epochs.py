@@ -15,7 +15,7 @@ from ..encoding._draw import Draw
 from ..encoding.codec import Codec
 from ..encoding.encoder import trial_order
 from ..encoding.sampling import Sampling
-from ..pairs.units import Units, units_of
+from ..pairs.words import Words, words_of
 from ..text._join import join_lines
 from ..text._lines import Lines
 from ._lookup import Lookup
@@ -90,8 +90,8 @@ class PreparedSide:
         ]
         return EncodedEpoch(*joined(parts))
 
-    def units(self, threads: int) -> Units:
-        return units_of([block for _, block in self._text.blocks()], self._codec, threads)
+    def words(self, threads: int) -> Words:
+        return words_of([block for _, block in self._text.blocks()], self._codec, threads)
 
 
 class EncodedEpoch:
@@ -101,6 +101,7 @@ class EncodedEpoch:
         self._ids, self._offsets, self.lengths = ids, offsets, np.diff(offsets)
 
     def __getitem__(self, index: int) -> NDArray[np.int32]:
+        index = range(len(self.lengths))[index]
         return self._ids[self._offsets[index] : self._offsets[index + 1]]
 
     def flat(self) -> Batch:
@@ -129,7 +130,7 @@ class _LookedUpEpoch:
         self._lookup.measure(self._draw, run[0], self.lengths[run[0] : run[1]])
 
     def __getitem__(self, index: int) -> NDArray[np.int32]:
-        return np.frombuffer(self._lookup.line(self._draw, index), np.int32)
+        return np.frombuffer(self._lookup.line(self._draw, range(len(self.lengths))[index]), np.int32)
 
     def flat(self) -> Batch:
         offsets = offsets_of(self.lengths)

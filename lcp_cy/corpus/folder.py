@@ -155,7 +155,7 @@ class PreparedFolder:
             pairs = read_links(self.path / links_name(split), *self._links[split], len(source))
         else:
             threads = thread_count(threads)
-            pairs = link(source.units(threads), target.units(threads), threads)
+            pairs = link(source.words(threads), target.words(threads), threads)
         if source_lang == self.source_lang:
             return PairMaker(pairs, self.codec(self.source_lang), self.codec(self.target_lang))
         return PairMaker(pairs.reversed(), self.codec(self.target_lang), self.codec(self.source_lang))
@@ -169,7 +169,8 @@ class PreparedFolder:
             "target_lang": target,
             "joined": self.joined,
             "settings": self.settings.to_json(),
-            "origin": {},
+            # So that the run can be prepared for again, whatever other runs do with its text.
+            "origin": {key: value for key, value in self.origin.items() if key == "settings"},
             "splits": {},
         }
         write_models(Path(destination), manifest, {lang: self.codec(lang) for lang in self.langs})

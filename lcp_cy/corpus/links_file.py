@@ -1,4 +1,4 @@
-"""The file that holds a training split's units and word links (docs/formats.md)."""
+"""The file that holds a training split's words and word links (docs/formats.md)."""
 
 from pathlib import Path
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.errors import LcpError
 from ..pairs.links import LinkedPairs
-from ..pairs.units import Units
+from ..pairs.words import Words
 from .arrays_file import ArraysWriter, are_offsets, check_crc, is_utf8, map_arrays
 
 _UNITS = {"tokens": "<u4", "lines": "<i8", "text": "u1", "text_offsets": "<i8"}
@@ -30,20 +30,20 @@ def write_links(path: Path, pairs: LinkedPairs) -> dict[str, Any]:
 def read_links(path: Path, sizes: dict[str, int], crc: int, count: int) -> LinkedPairs:
     arrays = map_arrays(path, sizes, LINK_ARRAYS)
     check_crc(path, crc)
-    source, target = (Units(*(arrays[f"{side}_{name}"] for name in _UNITS)) for side in _SIDES)
+    source, target = (Words(*(arrays[f"{side}_{name}"] for name in _UNITS)) for side in _SIDES)
     pairs = LinkedPairs(source, target, arrays["partners"])
     if not (_is_sound(source, count) and _is_sound(target, count) and _has_sound_links(pairs)):
         raise LcpError(f"{path} is damaged: its arrays do not agree")
     return pairs
 
 
-def _is_sound(units: Units, count: int) -> bool:
+def _is_sound(words: Words, count: int) -> bool:
     return (
-        len(units) == count
-        and are_offsets(units.lines, len(units.tokens))
-        and are_offsets(units.text_offsets, len(units.text))
-        and is_utf8(units.text, units.text_offsets)
-        and int(units.tokens.max(initial=0)) >> 1 < len(units.text_offsets) - 1
+        len(words) == count
+        and are_offsets(words.lines, len(words.tokens))
+        and are_offsets(words.text_offsets, len(words.text))
+        and is_utf8(words.text, words.text_offsets)
+        and int(words.tokens.max(initial=0)) >> 1 < len(words.text_offsets) - 1
     )
 
 

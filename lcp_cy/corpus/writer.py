@@ -2,7 +2,6 @@
 
 import os
 import re
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..base.errors import LcpError, check_choice, check_name, warn
 from ..base.offsets import offsets_of
-from ..base.output import PathLike, check_outputs
+from ..base.output import PathLike, check_outputs, staging_folder
 from ..base.progress import progress
 from ..base.threads import run_all, thread_count
 from ..encoding.codec import Codec
@@ -24,7 +23,7 @@ from ..learning._words import WordTable
 from ..learning.counts import WordCounts
 from ..model.settings import Settings
 from ..pairs.links import link
-from ..pairs.units import units_of
+from ..pairs.words import words_of
 from ..segmenter import Segmenter
 from ..text._lines import Lines
 from ..text.decompress import file_size
@@ -53,7 +52,7 @@ def find_side(prefix: PathLike, lang: str) -> Path | None:
     return next((path for path in paths if path.exists()), None)
 
 
-class _Side:
+class _SideWriter:
     """One text file, read once into its file of the folder."""
 
     def __init__(self, source: Path, destination: Path) -> None:
@@ -145,9 +144,8 @@ def prepare(
     check_outputs([folder / name for name in names], sources.values())
     try:
         # Nothing in the folder is touched until all of its replacement is on disk.
-        with tempfile.TemporaryDirectory(prefix=".lcp-", dir=folder) as temporary:
-            staging = Path(temporary)
-            sides = {key: _Side(source, staging / side_name(*key)) for key, source in sources.items()}
+        with staging_folder(folder, folder) as staging:
+            sides = {key: _SideWriter(source, staging / side_name(*key)) for key, source in sources.items()}
             rules = {lang: given[lang].settings.rules if lang in given else settings.rules for lang in langs}
             _read_sides(sides, rules, training, encoding, threads)
             codecs: dict[str, Codec] = dict(given)
@@ -177,7 +175,7 @@ def prepare(
                 links = manifest["links"] = {}
                 for split in training:
                     source, target = (
-                        units_of([block for _, block in sides[split, lang].blocks()], codecs[lang], threads)
+                        words_of([block for _, block in sides[split, lang].blocks()], codecs[lang], threads)
                         for lang in langs
                     )
                     links[split] = write_links(staging / links_name(split), link(source, target, threads))
@@ -229,7 +227,7 @@ def _find_sources(
 
 
 def _read_sides(
-    sides: dict[tuple[str, str], _Side],
+    sides: dict[tuple[str, str], _SideWriter],
     rules: dict[str, TextRules],
     training: list[str],
     encoding: str | None,
@@ -255,7 +253,12 @@ def _read_sides(
 
 
 def _learn(
-    sides: list[_Side], method: str, settings: Settings, threads: int, watch: TextWatch, low_resource: bool
+    sides: list[_SideWriter],
+    method: str,
+    settings: Settings,
+    threads: int,
+    watch: TextWatch,
+    low_resource: bool,
 ) -> Codec:
     source = " and ".join(str(side.source) for side in sides)
     counts = sides[0].counts

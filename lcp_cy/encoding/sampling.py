@@ -21,12 +21,13 @@ class Sampling:
     epochs: int | None = None  # the length of the run, if fading is to follow it
 
     def __post_init__(self) -> None:
-        check_range("seed", self.seed, 0, MAX_SEED)
-        check_range("epoch", self.epoch, 1, 2**63)
+        # Kept as plain ints: arithmetic on numpy's unsigned ones gives floats.
+        object.__setattr__(self, "seed", check_range("seed", self.seed, 0, MAX_SEED))
+        object.__setattr__(self, "epoch", check_range("epoch", self.epoch, 1, 2**63))
         check_choice("side", self.side, SIDES)
         check_choice("unit", self.unit, UNITS)
         if self.epochs is not None:
-            check_range("epochs", self.epochs, 1, 2**63)
+            object.__setattr__(self, "epochs", check_range("epochs", self.epochs, 1, 2**63))
 
 
 def seed_or_fresh(seed: int | None) -> int:

@@ -66,7 +66,12 @@ class Pretrained:
             self._tokenizer = library.Tokenizer.from_str(within.tokenizer)
         except Exception as error:  # it raises nothing narrower
             raise LcpError(f"tokenizers {library.__version__} cannot read {within.name}: {error}") from error
-        self._tokenizer.encode_special_tokens = within.splits_special_tokens
+        self._options = {"add_special_tokens": False}
+        if hasattr(self._tokenizer, "compile"):  # from tokenizers 1.0 on, only a compiled one cuts text
+            self._tokenizer = self._tokenizer.compile()
+            self._options["encode_special_tokens"] = within.splits_special_tokens
+        else:
+            self._tokenizer.encode_special_tokens = within.splits_special_tokens
         content = json.loads(within.tokenizer)
         space = _space_of(within.name, content)
         tokens = {number: token for token, number in self._tokenizer.get_vocab().items()}
@@ -86,7 +91,7 @@ class Pretrained:
         self._inner = {number for number, text in self.spellings.items() if text[0] != SPACE}
 
     def cut(self, text: str) -> list[int]:
-        ids: list[int] = self._tokenizer.encode(text, add_special_tokens=False).ids
+        ids: list[int] = self._tokenizer.encode(text, **self._options).ids
         return ids
 
     def words(self, ids: Sequence[int]) -> list[list[int]]:

@@ -20,7 +20,7 @@ else:
 _CHECKED_LINES = 20
 
 
-class _Side:
+class _SideCutter:
     """Cuts one side's lines, and adds what the tokenizer puts around a line."""
 
     def __init__(
@@ -95,9 +95,11 @@ class SampledPairs(torch.utils.data.Dataset):
     ) -> None:
         """`sides` are those to sample. With none, as for evaluation, every pair has the default cut."""
         segmenter = Segmenter.load(model) if isinstance(model, (str, os.PathLike)) else model
+        if getattr(tokenizer, "tgt_lang", "") is None:
+            raise LcpError("the tokenizer marks each line with its language: set its src_lang and tgt_lang")
         self._sampled = [Sampling(side=side).side for side in ([sides] if isinstance(sides, str) else sides)]
         self._sides = {
-            side: _Side(segmenter, tokenizer, lines, Sampling(seed, 1, side, unit), start, max_length)
+            side: _SideCutter(segmenter, tokenizer, lines, Sampling(seed, 1, side, unit), start, max_length)
             for side, lines, start in zip(SIDES, (sources, targets), (prefix, ""), strict=True)
         }
         if not 0 < len(self) == len(self._sides["target"].lines):
@@ -174,7 +176,9 @@ class _SetEpoch(transformers.TrainerCallback):
         self._begun = int(state.epoch or 0)  # on resuming, the epochs that have ended
 
     def on_epoch_begin(self, args: Any, state: Any, control: Any, **others: Any) -> None:
-        self._begun += 1
+        # In transformers 4.45, a run that accumulates gradients may resume in a later epoch than its
+        # state says. The loader has been told which.
+        self._begun = max(self._begun, getattr(others.get("train_dataloader"), "iteration", 0)) + 1
         self._pairs.epoch = self._begun
 
     def on_prediction_step(self, args: Any, state: Any, control: Any, **others: Any) -> None:

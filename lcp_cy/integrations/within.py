@@ -1,13 +1,12 @@
 """Trials that make only the pieces of a pretrained tokenizer: `learn --within`."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..base.errors import LcpError, check_range, refuse_single, warn
 from ..base.offsets import Batch, offsets_of
@@ -16,14 +15,12 @@ from ..encoding._draw import Draw
 from ..encoding.encoder import Encoder
 from ..encoding.samplers import TrialSampler
 from ..encoding.sampling import Sampling
-from ..encoding.watch import TextWatch
 from ..learning._words import WordTable
 from ..learning.counts import WordCounts, is_count_header
 from ..learning.learner import learn
 from ..learning.spelling import SpelledText
 from ..model import Model
 from ..model.settings import MAX_TRIALS, WITHIN_SETTINGS, Settings, check_share
-from ..segmenter import Segmenter
 from ..text._lines import Lines, Spacing
 from .pretrained import Pretrained, load_tokenizer, stored_form
 
@@ -32,7 +29,7 @@ _CHECKED_LINES = 200
 _MOST_UNKNOWN = 0.02
 
 
-class _WithinSampler(TrialSampler):
+class WithinSampler(TrialSampler):
     def __init__(self, model: Model, chance: float) -> None:
         super().__init__(model)
         self._trials, self._default, self._chance = 1 + len(model.trials), 0, chance
@@ -47,7 +44,7 @@ class _WithinSampler(TrialSampler):
         """Even trials that agree differ from the tokenizer's own cut."""
 
 
-class _WithinEncoder(Encoder):
+class WithinEncoder(Encoder):
     """Takes the tokenizer's own cut, and cuts some of its words again."""
 
     def __init__(self, model: Model, pretrained: Pretrained, chance: float) -> None:
@@ -77,57 +74,9 @@ class _WithinEncoder(Encoder):
         return np.fromiter(chain(*rows), np.int32), offsets_of(np.fromiter(map(len, rows), np.int64))
 
 
-class WithinSegmenter(Segmenter):
-    """Its ids are the tokenizer's. Trial 0 is the tokenizer's own cut, and the learned ones follow."""
-
-    def __init__(self, model: Model) -> None:
-        assert model.within
-        self._within, self._pretrained = model.within, Pretrained(model.within)
-        self._numbers = {piece: number for number, piece in enumerate(self.pieces)}
-        chance = model.within.chance
-        self._start(model, _WithinSampler(model, chance), _WithinEncoder(model, self._pretrained, chance))
-
-    @property
-    def pieces(self) -> Sequence[str]:
-        return self._pretrained.pieces
-
-    @property
-    def num_trials(self) -> int:
-        return 1 + len(self.model.trials)
-
-    @property
-    def default_trial(self) -> int:
-        return 0
-
-    def merges(self, trial: int | None = None) -> list[tuple[str, str]]:
-        if not self.check_trial(trial):
-            raise LcpError(f"trial 0 is {self._within.name}'s own cut, and has no table of ours")
-        return self.model.merge_pairs(self.check_trial(trial) - 1)
-
-    def require_own_pieces(self, use: str) -> None:
-        raise LcpError(
-            f"{use} needs a model with pieces of its own, not one learned within {self._within.name}"
-        )
-
-    def show_ids(self, watch: TextWatch, ids: NDArray[np.int32]) -> None:
-        """They hold none of our byte pieces."""
-
-    def decode(self, pieces_or_ids: Iterable[str] | Iterable[int]) -> str:
-        """As the tokenizer does, with its special tokens spelled out."""
-        refuse_single(pieces_or_ids, "pieces_or_ids")
-        return self._pretrained.decode([self._id_of(token) for token in pieces_or_ids])
-
-    def _id_of(self, token: str | int) -> int:
-        if not isinstance(token, str):
-            return check_range("an id", token, 0, len(self.pieces) - 1)
-        if token not in self._numbers:
-            raise LcpError(f"{token[:80]!r} is not a piece of this model")
-        return self._numbers[token]
-
-
 def learn_within(
     lines: Iterable[str], name: PathLike, chance: float | None, given: dict[str, Any], threads: int
-) -> WithinSegmenter:
+) -> Model:
     """`given` are the settings that the user named."""
     refuse_single(lines, "lines")
     if unused := [key for key in given if key not in WITHIN_SETTINGS]:
@@ -145,13 +94,14 @@ def learn_within(
     model = learn(SpelledText(counts, settings), settings, threads, allowed)
     markers = int(counts.counts.sum())
     trials = tuple(replace(trial, tokens=trial.tokens - markers) for trial in model.trials)
-    segmenter = WithinSegmenter(replace(model, trials=trials, within=within))
+    model = replace(model, trials=trials, within=within)
+    encoder = WithinEncoder(model, pretrained, chance)
     for line in sample:
-        own, other = (segmenter.encode_ids(line, trial) for trial in (0, 1))
+        own, other = (encoder.encode_line(line, Draw.of_trial(1 + len(trials), trial), 0) for trial in (0, 1))
         theirs = tokenizer(line, add_special_tokens=False, verbose=False).input_ids
         if own != theirs or tokenizer.decode(own) != tokenizer.decode(other):
             raise LcpError(f"{within.name} has rules that --within cannot follow, as on {line[:80]!r}")
-    return segmenter
+    return model
 
 
 def _count(lines: Iterable[str], pretrained: Pretrained, name: str) -> tuple[WordCounts, list[str]]:

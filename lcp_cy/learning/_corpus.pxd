@@ -13,7 +13,7 @@ cdef enum:
 cdef enum:
     BLOCK = 32
 
-cdef struct Pair:
+cdef struct Bigram:
     int64_t count
     int32_t left  # pieces of a trial are numbered from 0: the alphabet, then each merge's result
     int32_t right
@@ -30,7 +30,7 @@ cdef class Corpus:
     cdef size_t repeated_cells  # those from here on belong to words seen once
     cdef int64_t[::1] block_weights  # or, if negative, the complement of a row of `uneven_weights`
     cdef int64_t[:, ::1] uneven_weights
-    cdef Pair[::1] pairs
+    cdef Bigram[::1] pairs
     cdef uint32_t[::1] places
 
 

@@ -16,7 +16,7 @@ from ..base.errors import LcpError
 
 # Each merge of two cells makes up to two pairs, and pairs are numbered with 31 bits.
 MAX_CELLS = 500_000_000
-PAIR = np.dtype([("count", "i8"), ("left", "i4"), ("right", "i4"), ("first", "u4"), ("places", "u4")])
+BIGRAM = np.dtype([("count", "i8"), ("left", "i4"), ("right", "i4"), ("first", "u4"), ("places", "u4")])
 
 cdef enum:
     AHEAD = 16  # how many steps early to ask for memory
@@ -83,7 +83,7 @@ cdef inline Key pair_key(const int32_t* letters) noexcept nogil:
 cdef int count_pairs(Corpus corpus, const uint8_t* kinds) except -1:
     # Turns each cell from its letter into its pair.
     cdef Table numbers = Table(NULL, 0, 0, 0, NULL, 0, 0)
-    cdef vector[Pair] pairs
+    cdef vector[Bigram] pairs
     cdef int32_t[::1] cells = corpus.cells
     cdef int32_t first = corpus.alphabet.first
     cdef Py_ssize_t word, at, last
@@ -111,7 +111,7 @@ cdef int count_pairs(Corpus corpus, const uint8_t* kinds) except -1:
                     if slot.key.high == 0:
                         table_claim(&numbers, slot, key, NULL, 0)
                         slot.value.tally.index = pairs.size()
-                        pairs.push_back(Pair(0, cells[at] - first, cells[at + 1] - first, 0, 0))
+                        pairs.push_back(Bigram(0, cells[at] - first, cells[at + 1] - first, 0, 0))
                     # The low half of the index is the pair's number, and the high half counts its places.
                     slot.value.tally.count += weight_at(corpus, at)
                     slot.value.tally.index += <int64_t>1 << 32
@@ -123,9 +123,9 @@ cdef int count_pairs(Corpus corpus, const uint8_t* kinds) except -1:
                     pairs[<int32_t>slot.value.tally.index].places = slot.value.tally.index >> 32
     finally:
         table_free(&numbers)
-    corpus.pairs = np.empty(pairs.size(), PAIR)
+    corpus.pairs = np.empty(pairs.size(), BIGRAM)
     if pairs.size():
-        memcpy(&corpus.pairs[0], pairs.data(), pairs.size() * sizeof(Pair))
+        memcpy(&corpus.pairs[0], pairs.data(), pairs.size() * sizeof(Bigram))
     return 0
 
 

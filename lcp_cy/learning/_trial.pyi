@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ._corpus import Corpus
 from ._words import WordTable
 
-class Trial:
+class Workspace:
     tokens: int
     round_sizes: list[int]
     def __init__(

@@ -1,6 +1,6 @@
 """One trial of LCP-dropout, a round at a time (Algorithm 2 of the paper).
 
-It labels, ranks and chooses. _pairs.pyx does the merging, and keeps the counts.
+It labels, ranks and chooses. _bigrams.pyx does the merging, and keeps the counts.
 """
 
 cimport cython
@@ -11,8 +11,8 @@ from libcpp.vector cimport vector
 
 from ..base._bits cimport LABEL_STREAM, fold, prefetch
 from ..base._table cimport PADDING, make_key, table_find
-from ._corpus cimport Corpus, Pair
-from ._pairs cimport PairTable
+from ._corpus cimport Corpus, Bigram
+from ._bigrams cimport BigramTable
 from ._words cimport WordTable
 
 import numpy as np
@@ -21,7 +21,7 @@ import numpy as np
 cdef struct Piece:
     int32_t length  # in letters
     int32_t starts_word
-    int64_t text  # where its UTF-8 starts in Trial.text
+    int64_t text  # where its UTF-8 starts in Workspace.text
     int64_t size
 
 cdef struct Candidate:
@@ -44,7 +44,7 @@ cdef extern from * nogil:
 
 
 @cython.final
-cdef class Trial:
+cdef class Workspace:
     """One thread's workspace. `start` begins a trial in it, and `run_round` advances that trial."""
 
     cdef Corpus corpus
@@ -56,14 +56,14 @@ cdef class Trial:
     cdef readonly int64_t tokens
     cdef readonly list round_sizes
 
-    cdef PairTable table
+    cdef BigramTable table
     cdef vector[Piece] pieces
     cdef vector[uint8_t] text, labels, joined
     cdef vector[int32_t] live  # pairs that may merge, given the right labels
     cdef size_t screened  # pairs from here on have not been considered for `live`
     cdef vector[Candidate] candidates
     cdef size_t found  # how many of `candidates` are in use
-    cdef vector[Pair] merged  # each as it was when it merged
+    cdef vector[Bigram] merged  # each as it was when it merged
 
     def __init__(
         self, Corpus corpus not None, WordTable reserved not None, trial_size, top_k, max_piece_length
@@ -71,7 +71,7 @@ cdef class Trial:
         self.corpus, self.reserved = corpus, reserved
         self.trial_size, self.max_length = trial_size, max_piece_length
         self.top_numerator, self.top_denominator = top_k.numerator, top_k.denominator
-        self.table = PairTable(corpus)
+        self.table = BigramTable(corpus)
 
     def start(self, uint64_t seed, uint64_t index, WordTable union=None, int64_t room=0):
         """Begins trial `index`. It may add `room` pieces to `union`, or any number without one."""
@@ -143,9 +143,9 @@ cdef class Trial:
             self.candidates.resize(self.live.size())
         cdef int32_t* live = self.live.data()
         cdef const uint8_t* labels = self.labels.data()
-        cdef const Pair* pairs = self.table.pairs.data()
+        cdef const Bigram* pairs = self.table.pairs.data()
         cdef Candidate* candidates = self.candidates.data()
-        cdef const Pair* pair
+        cdef const Bigram* pair
         for i in range(self.live.size()):
             pair = pairs + live[i]
             candidates[found] = Candidate(pair.count, <uint64_t>pair.left << 32 | pair.right, live[i])
@@ -156,7 +156,7 @@ cdef class Trial:
         self.found = found
         return 0
 
-    cdef bint may_merge(self, const Pair* pair) except -1 nogil:
+    cdef bint may_merge(self, const Bigram* pair) except -1 nogil:
         cdef const Piece* left = &self.pieces[pair.left]
         cdef const Piece* right = &self.pieces[pair.right]
         if pair.left == pair.right or left.length + right.length > self.max_length:
@@ -166,7 +166,7 @@ cdef class Trial:
         # Every reserved spelling starts with "<".
         return self.text[left.text] != ord("<") or not self.holds(self.reserved, pair)
 
-    cdef size_t join(self, const Pair* pair) except 0 nogil:
+    cdef size_t join(self, const Bigram* pair) except 0 nogil:
         # Spells the pair's result into `joined`, and returns its size.
         cdef Piece left = self.pieces[pair.left], right = self.pieces[pair.right]
         cdef size_t size = left.size + right.size
@@ -176,7 +176,7 @@ cdef class Trial:
         memcpy(&self.joined[left.size], &self.text[right.text], right.size)
         return size
 
-    cdef bint holds(self, WordTable pieces, const Pair* pair) except -1 nogil:
+    cdef bint holds(self, WordTable pieces, const Bigram* pair) except -1 nogil:
         cdef size_t size = self.join(pair)
         cdef const uint8_t* text = self.joined.data()
         return table_find(&pieces.table, make_key(text, size), text, size).key.high != 0
@@ -233,7 +233,7 @@ cdef class Trial:
                 self.table.merge(number, left_length, self.pieces.back().length)
         return 0
 
-    cdef int add_piece(self, Pair pair) except -1 nogil:
+    cdef int add_piece(self, Bigram pair) except -1 nogil:
         cdef Piece left = self.pieces[pair.left]
         cdef size_t size = self.join(&pair), start = self.text.size()
         self.text.resize(start + size)

@@ -24,6 +24,7 @@ _HEADER = "#lcp-dropout-counts "
 _BATCH_LINES = 8192
 # On text without spaces a "word" is a line or a clause. Words of spaced languages average 4 to 9 characters.
 _LONGEST_MEAN_WORD = 10
+_FREAK_LENGTH, _FREAK_FACTOR = 1000, 50  # characters, and times the median word's
 
 
 class WordCounts:
@@ -41,7 +42,13 @@ class WordCounts:
 
     @cached_property
     def characters(self) -> int:
-        return int(self.words.characters() @ self.counts)
+        """In all the text, but for freak words such as an encoded picture, which would sway each choice."""
+        lengths = self.words.characters()
+        if lengths.max(initial=0) > _FREAK_LENGTH:
+            order = np.argsort(lengths)
+            middle = lengths[order[np.searchsorted(np.cumsum(self.counts[order]), self.counts.sum() / 2)]]
+            lengths = np.where(lengths > max(_FREAK_LENGTH, _FREAK_FACTOR * middle), 0, lengths)
+        return int(lengths @ self.counts)
 
     @property
     def spaced(self) -> bool:
@@ -73,9 +80,10 @@ def count_lines(lines: Iterable[str], rules: TextRules) -> WordCounts:
     """Counts strings as if they were the lines of a file, so an open file gives what its path gives."""
     refuse_single(lines, "lines")
     # One thread: the caller's iterator may be tied to the caller's thread, as a database cursor is.
-    table, remaining = WordTable(), iter(lines)
+    table, remaining, done = WordTable(), iter(lines), 0
     while batch := list(islice(remaining, _BATCH_LINES)):
-        block = "\n".join(Lines.from_strings(batch).strings()).encode()
+        block = "\n".join(Lines.from_strings(batch, done).strings()).encode()
+        done += len(batch)
         table.count(rules.apply(Lines.from_block(block)), rules.spacing)
     return WordCounts([table], "the text")
 

@@ -35,7 +35,7 @@ class Outcome:
     cuts: NDArray[np.uint64]
 
     @classmethod
-    def of(cls, trial: _trial.Trial) -> "Outcome":
+    def of(cls, trial: _trial.Workspace) -> "Outcome":
         halves, counts, text, offsets = trial.merges()
         return cls(
             halves, counts, Lines.from_offsets(text, offsets), trial.round_sizes, trial.tokens, trial.cuts()
@@ -83,15 +83,15 @@ class Learner:
         recent = self.union_sizes[-1] - self.union_sizes[-1 - PACE_TRIALS] + 1
         return recent * (MAX_TRIALS - count) < self.room * PACE_TRIALS
 
-    def workspace(self) -> _trial.Trial:
+    def workspace(self) -> _trial.Workspace:
         reserved = WordTable()
         reserved.count(Lines.from_strings(RESERVED_SPELLINGS), Spacing.WHOLE)
         settings = self.settings
-        return _trial.Trial(
+        return _trial.Workspace(
             self.corpus, reserved, settings.trial_budget, exact(settings.top_k), settings.max_piece_length
         )
 
-    def next_trials(self, workspaces: list[_trial.Trial]) -> Iterator[Outcome]:
+    def next_trials(self, workspaces: list[_trial.Workspace]) -> Iterator[Outcome]:
         """Runs trials side by side, and yields those that are what one thread would have made.
 
         The union matters to a trial only if it fills. So all but the first run as if it had no limit, and

@@ -47,8 +47,8 @@ def uncrossed(pairs):
 
 
 @cython.final
-cdef class Side:
-    """One side's units, and the lines being written from them."""
+cdef class MadeSide:
+    """One side's words, and the lines being written from them."""
 
     cdef const uint32_t[::1] tokens
     cdef const int64_t[::1] lines, text_offsets
@@ -57,9 +57,9 @@ cdef class Side:
     cdef vector[uint8_t] out
     cdef vector[int64_t] starts
 
-    def __init__(self, units):
-        self.tokens, self.lines, self.text_offsets = units.tokens, units.lines, units.text_offsets
-        self.text = np.append(units.text, np.zeros(16, np.uint8))
+    def __init__(self, words):
+        self.tokens, self.lines, self.text_offsets = words.tokens, words.lines, words.text_offsets
+        self.text = np.append(words.text, np.zeros(16, np.uint8))
         self.starts.push_back(0)
 
     cdef int extend(self, int64_t start, int64_t stop) except -1 nogil:
@@ -68,8 +68,8 @@ cdef class Side:
             self.line.push_back(self.tokens[i])
         return 0
 
-    cdef inline void replace(self, int64_t place, uint32_t unit) noexcept nogil:
-        self.line[place] = unit << 1 | self.line[place] & 1
+    cdef inline void replace(self, int64_t place, uint32_t word) noexcept nogil:
+        self.line[place] = word << 1 | self.line[place] & 1
 
     cdef int end_line(self) except -1 nogil:
         cdef size_t i, used = self.starts.back()
@@ -103,7 +103,7 @@ cdef class Recombiner:
     cdef const int64_t[::1] site_offsets
     cdef const int64_t[:, ::1] donors  # the sites by kind: source token and line
     cdef const uint8_t[::1] swappable  # by source token
-    cdef const uint32_t[:, ::1] stock  # the pairs of units that can be swapped in
+    cdef const uint32_t[:, ::1] stock  # the pairs of words that can be swapped in
 
     def __init__(self, pairs, sites, site_offsets, donors, swappable, stock):
         self.pairs, self.partners, self.sites, self.site_offsets = pairs, pairs.partners, sites, site_offsets
@@ -113,7 +113,7 @@ cdef class Recombiner:
         """Both sides of these lines, as text."""
         if not 0 <= start <= stop < self.site_offsets.shape[0]:
             raise IndexError("no such line")
-        cdef Side source = Side(self.pairs.source), target = Side(self.pairs.target)
+        cdef MadeSide source = MadeSide(self.pairs.source), target = MadeSide(self.pairs.target)
         cdef int64_t line
         with nogil:
             for line in range(start, stop):
@@ -123,7 +123,7 @@ cdef class Recombiner:
         return source.written(), target.written()
 
     cdef int make(
-        self, Side source, Side target, int64_t line, uint64_t key, double splice, double swap
+        self, MadeSide source, MadeSide target, int64_t line, uint64_t key, double splice, double swap
     ) except -1 nogil:
         cdef int64_t first = self.site_offsets[line], count = self.site_offsets[line + 1] - first, row, at
         cdef const int64_t* site
@@ -137,7 +137,8 @@ cdef class Recombiner:
         return self.copy(source, target, line, at, source.lines[line + 1], key, swap)
 
     cdef int copy(
-        self, Side source, Side target, int64_t line, int64_t start, int64_t stop, uint64_t key, double swap
+        self, MadeSide source, MadeSide target, int64_t line, int64_t start, int64_t stop,
+        uint64_t key, double swap,
     ) except -1 nogil:
         # Takes a pair from its start or from after a site, up to its end or to a site inclusive.
         cdef int64_t base = target.lines[line], i, place
@@ -145,13 +146,13 @@ cdef class Recombiner:
         cdef bint to_end = stop == source.lines[line + 1]
         cdef int64_t high = target.lines[line + 1] - base if to_end else self.partners[stop - 1] + 1
         cdef int64_t shift = source.line.size() - start, target_shift = target.line.size() - low
-        cdef const uint32_t* units
+        cdef const uint32_t* words
         source.extend(start, stop)
         target.extend(base + low, base + high)
         for i in range(start, stop):
             place = i + shift
             if self.swappable[i] and happens(key, SWAP + 2 * place, swap):
-                units = &self.stock[fold(key, SWAP + 2 * place + 1) % self.stock.shape[0], 0]
-                source.replace(place, units[0])
-                target.replace(self.partners[i] + target_shift, units[1])
+                words = &self.stock[fold(key, SWAP + 2 * place + 1) % self.stock.shape[0], 0]
+                source.replace(place, words[0])
+                target.replace(self.partners[i] + target_shift, words[1])
         return 0

@@ -41,10 +41,10 @@ class Lexicon:
         )
 
     def translate(self, lines: Sequence[str]) -> list[str]:
-        units = self.splitter.split(lines)
-        entries, tokens = list(map(self.look_up, units.spellings)), units.tokens.tolist()
+        words = self.splitter.split(lines)
+        entries, tokens = list(map(self.look_up, words.spellings)), words.tokens.tolist()
         translations = []
-        for line, (start, stop) in zip(lines, pairwise(units.lines.tolist()), strict=True):
+        for line, (start, stop) in zip(lines, pairwise(words.lines.tolist()), strict=True):
             text, gap = "", False
             for token in tokens[start:stop]:
                 entry, gap = entries[token >> 1], gap or bool(token & 1)
@@ -77,5 +77,5 @@ def _entries(links: WeightedLinks, key_of: Callable[[str], str]) -> dict[str, st
     return entries
 
 
-def _is_word(unit: str) -> bool:
-    return any(map(str.isalnum, unit))
+def _is_word(word: str) -> bool:
+    return any(map(str.isalnum, word))

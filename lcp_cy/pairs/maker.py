@@ -11,10 +11,11 @@ from ..base.threads import thread_count
 from ..encoding.codec import Codec
 from ..encoding.sampling import Sampling
 from ..text._lines import Lines
+from ._align import LONGEST
 from .links import LinkedPairs, link
 from .plan import Plan
 from .recombine import recombiner_of
-from .units import units_of
+from .words import words_of
 
 _BLOCK_LINES = 1 << 15
 
@@ -27,6 +28,10 @@ class PairMaker:
     def __init__(self, pairs: LinkedPairs, source: Codec, target: Codec) -> None:
         self._codecs, self._recombiner, self._size = (source, target), recombiner_of(pairs), len(pairs)
         self.linked = len(np.unique(pairs.links()[0]))  # the pairs that have links
+        self._pairs, self._too_long = pairs, int(pairs.too_long.sum())
+
+    def __reduce__(self) -> tuple[type["PairMaker"], tuple[LinkedPairs, Codec, Codec]]:
+        return type(self), (self._pairs, *self._codecs)
 
     @classmethod
     def of(
@@ -49,7 +54,7 @@ class PairMaker:
     def of_blocks(
         cls, sources: Sequence[Lines], targets: Sequence[Lines], source: Codec, target: Codec, threads: int
     ) -> "PairMaker":
-        pairs = link(units_of(sources, source, threads), units_of(targets, target, threads), threads)
+        pairs = link(words_of(sources, source, threads), words_of(targets, target, threads), threads)
         return cls(pairs, source, target)
 
     def __len__(self) -> int:
@@ -58,9 +63,12 @@ class PairMaker:
     def fit(self, plan: Plan, name: str) -> Plan:
         """The plan without the parts that cannot work here. It warns of each."""
         if (plan.splice or plan.swap) and 2 * self.linked < len(self):
+            cause = "they are too few, or the sides do not translate each other line for line"
+            if 2 * self._too_long >= len(self) - self.linked:
+                cause = f"{self._too_long} are too long, with over {LONGEST} words: split them up"
             warn(
                 f"{name}: no pair is spliced or swapped, as words could be linked in only {self.linked} of "
-                f"{len(self)}; they are too few, or the sides do not translate each other line for line"
+                f"{len(self)}; {cause}"
             )
             plan = replace(plan, splice=False, swap=False)
         return plan
@@ -92,7 +100,8 @@ class PairMaker:
         return joined(blocks[0]), joined(blocks[1])
 
     def _blocks(self, plan: Plan, seed: int, epoch: int) -> Iterator[tuple[int, tuple[Lines, Lines]]]:
-        Sampling(seed, epoch)  # checks both
+        checked = Sampling(seed, epoch)
+        seed, epoch = checked.seed, checked.epoch
         for start in range(0, len(self), _BLOCK_LINES):
             stop = min(start + _BLOCK_LINES, len(self))
             yield start, self._recombiner.write(seed, epoch, start, stop, *plan.chances(epoch))

@@ -19,7 +19,7 @@ class Plan:
     swap: bool = True
 
     def __post_init__(self) -> None:
-        check_range("epochs", self.epochs, 1, 2**63)
+        object.__setattr__(self, "epochs", check_range("epochs", self.epochs, 1, 2**63))
 
     @property
     def last_unsampled(self) -> int:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ._recombine import Recombiner, uncrossed
 from .links import LinkedPairs, is_common
-from .units import Units
+from .words import Words
 
 
 def recombiner_of(pairs: LinkedPairs) -> Recombiner:
@@ -25,7 +25,7 @@ def recombiner_of(pairs: LinkedPairs) -> Recombiner:
     bounds = [np.searchsorted(kinds[sites][order], kinds[sites], side) for side in ("left", "right")]
 
     movable = _can_move(source, here, line) & _can_move(target, there, line)
-    movable &= ~is_common(np.bincount(source.tokens >> 1))[left]
+    movable &= ~is_common(pairs.counts(source, source.tokens >> 1))[left]
     swappable = np.zeros(len(source.tokens), bool)
     swappable[here[movable]] = True
     stock = np.unique(kinds[movable])
@@ -39,9 +39,9 @@ def recombiner_of(pairs: LinkedPairs) -> Recombiner:
     )
 
 
-def _can_move(side: Units, places: NDArray[np.int64], lines: NDArray[np.int64]) -> NDArray[np.bool_]:
+def _can_move(side: Words, places: NDArray[np.int64], lines: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Words can, but for one that may owe its capital to starting the line."""
-    units = side.tokens[places] >> 1
-    word = np.array([text[:1].isalnum() for text in side.spellings], bool)[units]
-    capital = np.array([text[:1].isupper() for text in side.spellings], bool)[units]
+    words = side.tokens[places] >> 1
+    word = np.array([text[:1].isalnum() for text in side.spellings], bool)[words]
+    capital = np.array([text[:1].isupper() for text in side.spellings], bool)[words]
     return np.asarray(word & ~(capital & (places == side.lines[lines])))

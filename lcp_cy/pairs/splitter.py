@@ -10,7 +10,7 @@ from ..model.settings import Settings
 from ..segmenter import Segmenter
 from ..text._lines import Lines
 from ..text.scripts import has_spaces
-from .units import Units, units_of_pieces, units_of_words
+from .words import Words, words_by_pieces, words_by_spaces
 
 _LEARNED_LINES = 20_000
 _BLOCK_LINES = 1 << 15
@@ -36,9 +36,9 @@ class Splitter:
     def spaced(self) -> bool:
         return self.cutter is None
 
-    def split(self, lines: Sequence[str], threads: int = 1) -> Units:
+    def split(self, lines: Sequence[str], threads: int = 1) -> Words:
         starts = range(0, max(len(lines), 1), _BLOCK_LINES)
         blocks = (Lines.from_strings(lines[start : start + _BLOCK_LINES]) for start in starts)
         if self.cutter is None:
-            return units_of_words(blocks, self.word_signs)
-        return units_of_pieces(blocks, self.cutter, threads)
+            return words_by_spaces(blocks, self.word_signs)
+        return words_by_pieces(blocks, self.cutter, threads)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..base.threads import run_all
 from ._align import Aligner
 from .links import stems_of
-from .units import Units
+from .words import Words
 
 _ROUNDS = 6
 _LEAST_WEIGHT = 0.1
@@ -19,14 +19,14 @@ _MOST_TOKENS = 3_000_000  # of a side. More would take time and memory, and teac
 
 @dataclass(frozen=True, eq=False)
 class WeightedLinks:
-    source: Units
-    target: Units
+    source: Words
+    target: Words
     here: NDArray[np.int64]  # each link's place in all the source's tokens
     there: NDArray[np.int64]  # and in all the target's
     weights: NDArray[np.float32]  # the geometric mean of its chances in the two directions
 
 
-def weighted_links(source: Units, target: Units, threads: int) -> WeightedLinks:
+def weighted_links(source: Words, target: Words, threads: int) -> WeightedLinks:
     """Of a large corpus, only evenly spaced pairs are linked, and the result holds just those."""
     step = max(len(source.tokens), len(target.tokens)) // _MOST_TOKENS + 1
     sides, numbers = (source.every(step), target.every(step)), dict[str, int]()

@@ -4,7 +4,6 @@ import os
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
-from pickle import UnpicklingError
 from typing import NamedTuple, Protocol
 
 from ..base.errors import LcpError, import_extra
@@ -45,7 +44,9 @@ class FairseqEngine:
             )
         try:
             loaded = hub_utils.from_pretrained(str(checkpoint.parent.resolve()), checkpoint.name)
-        except (RuntimeError, EOFError, KeyError, IndexError, UnpicklingError) as error:
+        except (LcpError, OSError, MemoryError):
+            raise
+        except Exception as error:  # read as a pickle, any other file can raise nearly anything
             raise LcpError(f"{checkpoint} is cut off, or is not a fairseq checkpoint") from error
         self._hub = hub_utils.GeneratorHubInterface(loaded["args"], loaded["task"], loaded["models"]).eval()
         if self._torch.cuda.is_available() and not on_cpu:

@@ -2,12 +2,11 @@
 
 import hashlib
 import shutil
-import tempfile
 from pathlib import Path
 
 from ..base.document import read_document, write_document
 from ..base.errors import LcpError, import_extra
-from ..base.output import PathLike
+from ..base.output import PathLike, staging_folder
 from ..corpus.folder import PreparedFolder
 from .engines import CTranslate2Engine, FairseqEngine
 from .finding import find_checkpoint, find_decoding
@@ -37,8 +36,8 @@ def export_run(run: PathLike, output: PathLike) -> None:
     models = PreparedFolder(checkpoint.parent)
     converter = import_extra("ctranslate2.converters", "ctranslate2").FairseqConverter
     destination.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".lcp-", dir=destination.parent) as temporary:
-        staging = Path(temporary, "export")
+    with staging_folder(destination.parent, output) as temporary:
+        staging = temporary / "export"
         try:
             converter(str(checkpoint), str(checkpoint.parent)).convert(str(staging))
         except (ValueError, AttributeError, NotImplementedError) as error:

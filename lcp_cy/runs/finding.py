@@ -3,11 +3,12 @@
 import filecmp
 from pathlib import Path
 
-from ..base.errors import LcpError
+from ..base.errors import LcpError, warn
 from ..corpus.folder import PreparedFolder
 from . import decoding
 from .decoding import Decoding
 from .description import Run
+from .machine import import_torch
 
 CHECKPOINTS = ("average.pt", "checkpoint_best.pt", "checkpoint_last.pt")  # the first that exists is used
 
@@ -24,11 +25,27 @@ def find_checkpoint(path: Path) -> Path:
             raise LcpError(f"{path} has not ended: run lcp-dropout train again, or name a checkpoint in it")
         return model / run.weights
     found = (folder / name for folder in (path / "model", path) for name in CHECKPOINTS)
-    if checkpoint := next(filter(Path.is_file, found), None):
+    if checkpoint := next(filter(_is_usable, found), None):
         return checkpoint
     runs = sorted(str(model.parent) for depth in ("*", "*/*") for model in path.glob(f"{depth}/model"))
     hint = f"name one of its runs: {', '.join(runs)}" if runs else "name a run, a --save-dir or a checkpoint"
     raise LcpError(f"{path} holds none of {', '.join(CHECKPOINTS)}; {hint}")
+
+
+def _is_usable(path: Path) -> bool:
+    """An average is not, once training has gone on."""
+    last = path.with_name("checkpoint_last.pt")
+    if path.name != "average.pt" or not (path.is_file() and last.is_file()):
+        return path.is_file()
+    if last.stat().st_mtime <= path.stat().st_mtime:
+        return True
+    import_torch()
+    from fairseq_plugin.average import origin_of
+
+    if origin_of(last).led_to(origin_of(path)):  # as in a copy, whose times say nothing
+        return True
+    warn(f"{path} is older than {last.name}, so it is not used: average again, or name it to use it")
+    return False
 
 
 def find_decoding(save_dir: Path) -> Decoding:

@@ -20,6 +20,14 @@ _ALWAYS = (
 )
 # fairseq would start a rank for each GPU that it sees, even with --cpu.
 ON_CPU = ("--cpu", "--distributed-world-size=1", "--num-workers=0")
+AVERAGED = {"gpu": 5, "cpu": 5, "paper": 8}  # checkpoints, by a recipe's preset
+_PAPER_BATCHES, _PAPER_TOKENS = 8, 3072
+
+
+def paper_batch(ranks: int) -> tuple[str, ...]:
+    """Flags that give the paper preset's update the same tokens on any number of GPUs."""
+    batches = -(-_PAPER_BATCHES // ranks)
+    return f"--max-tokens={_PAPER_BATCHES * _PAPER_TOKENS // (ranks * batches)}", f"--update-freq={batches}"
 
 
 def spelled_out(size: Architecture) -> list[str]:
@@ -64,12 +72,19 @@ def train_preset(size: Architecture, updates: int, slack: int) -> tuple[str, ...
 def recipe_preset(
     name: str, joined: bool, updates: int | None, slack: int, tokenizer: str
 ) -> tuple[str, ...]:
-    """For gpu or cpu. The intervals are primes: fairseq keeps no numbered checkpoint at an epoch's end."""
+    """The intervals are primes: fairseq keeps no numbered checkpoint for an update that ends an epoch."""
     flags = [*STOCK, *_ALWAYS, "--lr-scheduler=inverse_sqrt", "--keep-interval-updates=5"]
-    flags += ["--share-all-embeddings" if joined else "--share-decoder-input-output-embed"]
+    flags += (
+        ["--share-all-embeddings"] if joined else ["--share-decoder-input-output-embed"] * (name != "paper")
+    )
     if name == "gpu":
         flags += ["--max-tokens=3072", "--max-update=200000", "--lr=7e-4", "--warmup-updates=4000"]
         flags += ["--dropout=0.1", *_every(1999)]
+    elif name == "paper":  # OpenNMT-tf's defaults for a Transformer. Its rate peaks at 2 / √(512 × 8000)
+        flags += ["--max-update=200000", "--lr=9.88e-4", "--warmup-updates=8000", "--adam-betas=(0.9, 0.998)"]
+        flags += [f"--{kind}dropout=0.1" for kind in ("", "attention-", "activation-")]
+        flags += ["--encoder-normalize-before", "--decoder-normalize-before", *_every(4999)]
+        flags += [f"--keep-interval-updates={AVERAGED[name]}"]
     else:
         flags += [
             *ON_CPU,

@@ -21,9 +21,10 @@ from ..text.reading import read_lines
 from ..text.scripts import has_spaces
 from .decoding import Decoding, slack
 from .description import Run, refuse_changes
-from .flags import first_rank
+from .flags import first_rank, number_of, parse_flags
+from .machine import Machine
 from .penalty import choose_penalty
-from .presets import recipe_preset
+from .presets import AVERAGED, paper_batch, recipe_preset
 from .training import Remark, fairseq_train, write_final
 from .translator import Translator
 from .typos import add_typos
@@ -142,6 +143,13 @@ class Recipe:
             weights="average.pt",
         )
 
+    def _batch(self) -> tuple[str, ...]:
+        if self.preset != "paper":
+            return ()
+        gpus = Machine.here("--cpu" in self.flags).gpus or 1
+        ranks = int(number_of(parse_flags(self.flags), "--distributed-world-size", gpus))
+        return f"--distributed-world-size={ranks}", *paper_batch(ranks)
+
     def _claim(self, trained: bool) -> None:
         """Records the run, unless the folder holds another's checkpoints."""
         run = self._description()
@@ -177,7 +185,10 @@ class Recipe:
 
     def train(self) -> None:
         pieces = len(PreparedFolder(self.folder / "data").codec(self.target_lang).pieces)
-        arguments, log = self._description().arguments(self.folder), self.folder / f"train{self._machine}.log"
+        arguments, log = (
+            self._description().arguments(self.folder, self._batch()),
+            self.folder / f"train{self._machine}.log",
+        )
         with closing(fairseq_train(arguments, log, pieces)) as events:
             for event in events:
                 if isinstance(event, Remark):
@@ -193,7 +204,9 @@ class Recipe:
 
         model = self.folder / "model"
         # Once the rate has fallen to zero, the last weights are the best.
-        paths = [model / "checkpoint_last.pt"] if self.updates else last_checkpoints(model, 5)
+        paths = (
+            [model / "checkpoint_last.pt"] if self.updates else last_checkpoints(model, AVERAGED[self.preset])
+        )
         write_final(paths, model / "average.pt")
         _say(f"{model / 'average.pt'}: the mean of {', '.join(path.name for path in paths)}")
 

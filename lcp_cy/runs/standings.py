@@ -88,5 +88,7 @@ def as_table(rows: dict[str, Figures]) -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
     lines = (" | ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells)
-    note = f"A lead is over the first row. A * is for p < {_SIGNIFICANT} with every seed, by paired bootstrap."
+    note = (
+        f"A lead is over the first row. A * is for p < {_SIGNIFICANT} with every seed, by paired bootstrap."
+    )
     return "\n".join([*(f"| {line} |" for line in lines), "", note])

@@ -44,7 +44,8 @@ cdef class Lines:
     """A read-only sequence of lines. It points into its source and copies no text."""
 
     @staticmethod
-    def from_strings(strings):
+    def from_strings(strings, Py_ssize_t start=0):
+        """`start` is the index of the first, for errors."""
         cdef Lines lines = Lines()
         cdef tuple owner = tuple(strings)
         cdef Py_ssize_t i
@@ -52,11 +53,13 @@ cdef class Lines:
         lines.items.resize(len(owner))
         for i in range(len(owner)):
             prefetch(PyTuple_GET_ITEM(owner, min(i + 16, len(owner) - 1)))
+            if not isinstance(owner[i], str):
+                raise TypeError(f"the line at index {start + i} must be a str, not {type(owner[i]).__name__}")
             point_at(&lines.items[i], owner[i])
         return lines
 
     @staticmethod
-    def from_block(bytes block):
+    def from_block(bytes block, Py_ssize_t limit=LINE_LIMIT):
         """The lines of valid UTF-8, without their line ends and leading byte-order marks."""
         cdef Lines lines = Lines()
         cdef const char* start = block
@@ -74,7 +77,7 @@ cdef class Lines:
                     stop -= 1
                 while stop - start >= 3 and memcmp(start, b"\xef\xbb\xbf", 3) == 0:
                     start += 3
-                if stop - start > LINE_LIMIT:
+                if stop - start > limit:
                     refuse_long_line()
                 lines.items.push_back(Line(start, <uint32_t>(stop - start), 0))
                 start = following

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from ..base.errors import refuse_single
+
 MARKER = "\u2581"
 SPECIAL_PIECES = ("<s>", "<pad>", "</s>", "<unk>")
 BYTE_PIECES = tuple(f"<0x{byte:02X}>" for byte in range(256))
@@ -41,4 +43,5 @@ def one_line(text: str) -> str:
 
 def join_pieces(pieces: Iterable[str]) -> str:
     """The line that the pieces of any model spell. Bytes that are not UTF-8 become U+FFFD."""
+    refuse_single(pieces, "pieces")
     return one_line(text_of(map(piece_bytes, pieces)))

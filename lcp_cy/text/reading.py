@@ -17,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+MAX_CUT_LINE_BYTES = 9 * MAX_LINE_BYTES  # each byte can become a piece, spelled in up to eight
 _STEP = 1 << 14
 _HINT = "name its encoding with --encoding"
 
@@ -26,7 +27,10 @@ class _Undecodable(Exception):
 
 
 def read_blocks(
-    path: PathLike, encoding: str | None = None, advance: Callable[[int], object] = lambda size: None
+    path: PathLike,
+    encoding: str | None = None,
+    advance: Callable[[int], object] = lambda size: None,
+    limit: int = MAX_LINE_BYTES,
 ) -> Iterator[Lines]:
     """The lines of a file, or of standard input for "-", about a megabyte at a time.
 
@@ -40,21 +44,19 @@ def read_blocks(
         for chunk in _as_utf8(read_chunks(path, advance), encoding):
             first, last = chunk.find(b"\n"), chunk.rfind(b"\n") + 1
             pending += chunk[:first] if last else chunk
-            if len(pending) - pending.endswith(b"\r") > MAX_LINE_BYTES:
+            if len(pending) - pending.endswith(b"\r") > limit:
                 if not done and not last:
                     _refuse_bare_cr(name, pending[:-1])
-                raise LcpError(
-                    f"{name}, line {done + 1}: longer than the limit of {MAX_LINE_BYTES >> 20} MiB a line"
-                )
+                raise LcpError(f"{name}, line {done + 1}: longer than the limit of {limit >> 20} MiB a line")
             if last:
-                lines = _checked(b"".join([pending, memoryview(chunk)[first:last]]), name, done)
+                lines = _checked(b"".join([pending, memoryview(chunk)[first:last]]), name, done, limit)
                 done += len(lines)
                 pending = bytearray(chunk[last:])
                 yield lines
     except _Undecodable as error:
         raise LcpError(f"{name}, line {done + 1}: {error}; {_HINT}") from error
     if pending.replace(codecs.BOM_UTF8, b""):
-        lines = _checked(bytes(pending), name, done)
+        lines = _checked(bytes(pending), name, done, limit)
         if not done:
             _refuse_bare_cr(name, pending)
         yield lines
@@ -91,11 +93,11 @@ def first_bad_byte(data: memoryview) -> int | None:
     return None
 
 
-def _checked(block: bytes, name: str, lines_before: int) -> Lines:
+def _checked(block: bytes, name: str, lines_before: int, limit: int) -> Lines:
     if (at := first_bad_byte(memoryview(block))) is not None:
         line = lines_before + block.count(b"\n", 0, at) + 1
         raise LcpError(f"{name}, line {line}: byte 0x{block[at]:02X} is not UTF-8; {_HINT}")
-    return Lines.from_block(block)
+    return Lines.from_block(block, limit)
 
 
 def _as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterable[bytes]:

@@ -33,6 +33,12 @@ def parse() -> argparse.Namespace:
     add("-t", dest="target", required=True, metavar="LANG")
     add("--model", default="google-t5/t5-small", help="a name or a folder (default: %(default)s)")
     add("--prefix", default="", help='of each source, such as "translate English to German: "')
+    add(
+        "--codes",
+        nargs=2,
+        metavar="CODE",
+        help="a multilingual model's for -s and -t, such as eng_Latn lug_Latn",
+    )
     add("--sides", choices=SIDES, default="source", help="to sample (default: source)")
     add("--chance", type=float, help="as for lcp-dropout learn")
     add("--pairs", type=int, help="train on a seeded subset")
@@ -47,10 +53,47 @@ def claim(args: argparse.Namespace) -> None:
     """A folder is resumed only by the run that began it."""
     record = args.work / "options.json"
     options = {key: str(value) for key, value in vars(args).items() if key not in ("sets", "work")}
+    if args.codes is None:  # so that a run of an earlier release goes on
+        del options["codes"]
     if record.exists() and json.loads(record.read_text()) != options:
         raise LcpError(f"{args.work} holds a run with other options: name another --work")
     args.work.mkdir(parents=True, exist_ok=True)
     record.write_text(json.dumps(options))
+
+
+def set_languages(args: argparse.Namespace, tokenizer: Any) -> None:
+    """NLLB, mBART and M2M-100 mark each line with a code, and would otherwise take both sides for English."""
+    if not hasattr(tokenizer, "src_lang"):
+        if args.codes:
+            raise LcpError(f"--codes has no effect, as {args.model} has no language codes")
+        return
+    known = {token.strip("_") for token in tokenizer.get_added_vocab()} | set(
+        getattr(tokenizer, "lang_code_to_id", ())
+    )
+    codes = []
+    for wanted in args.codes or (args.source, args.target):
+        found = (
+            [wanted] if wanted in known else sorted(code for code in known if code.startswith(f"{wanted}_"))
+        )
+        if len(found) != 1:
+            like = found or sorted(code for code in known if code.startswith(wanted[:2]))[:6] or ["none"]
+            raise LcpError(
+                f"{args.model} has no one code for {wanted}: give --codes; the nearest are {', '.join(like)}"
+            )
+        codes += found
+    tokenizer.src_lang, tokenizer.tgt_lang = args.codes = codes
+
+
+def first_piece(tokenizer: Any) -> dict[str, int]:
+    """Makes a translation start with the target's code, which the first mBART puts last in its labels."""
+    if not hasattr(tokenizer, "src_lang"):
+        return {}
+    ids = tokenizer(text_target="").input_ids
+    return (
+        {"decoder_start_token_id": ids[-1]}
+        if ids[0] == tokenizer.eos_token_id
+        else {"forced_bos_token_id": ids[0]}
+    )
 
 
 def train(args: argparse.Namespace, tokenizer: Any) -> Any:
@@ -87,7 +130,9 @@ def translate(network: Any, tokenizer: Any, lines: list[str]) -> list[str]:
         numbers = order[start : start + 64]
         batch = tokenizer([lines[number] for number in numbers], padding=True, return_tensors="pt")
         longest = 2 * batch.input_ids.shape[1] + 10
-        output = network.generate(**batch.to(network.device), max_new_tokens=longest, num_beams=1)
+        output = network.generate(
+            **batch.to(network.device), max_new_tokens=longest, num_beams=1, **first_piece(tokenizer)
+        )
         done.update(zip(numbers, tokenizer.batch_decode(output, skip_special_tokens=True), strict=True))
     return [done[number].replace("\n", " ") for number in range(len(lines))]
 
@@ -97,8 +142,9 @@ def main() -> None:
     held_out = {
         name: list(read_pairs(args.data / name, [args.source, args.target], None)) for name in args.sets
     }
-    claim(args)
     tokenizer = transformers.AutoTokenizer.from_pretrained(args.model)
+    set_languages(args, tokenizer)
+    claim(args)
     with redirect_stdout(sys.stderr):
         network = train(args, tokenizer)
     for name, pairs in held_out.items():

@@ -7,7 +7,7 @@ import pytest
 
 from lcp_cy import LcpError, LcpWarning, Segmenter, Settings, read_lines
 from lcp_cy.learning._corpus import Corpus
-from lcp_cy.learning._trial import Trial
+from lcp_cy.learning._trial import Workspace
 from lcp_cy.learning._words import WordTable
 from lcp_cy.learning.learner import Outcome
 from lcp_cy.model._alphabet import Alphabet
@@ -21,7 +21,7 @@ from ..twin import Twin, fold
 def test_the_papers_worked_example():
     sentence = "ababcaacabcb"
     corpus = Corpus(Lines.from_strings([sentence]), np.array([1]), Alphabet("abc"), b"\1\1\1")
-    trial, union = Trial(corpus, WordTable(), 5, Fraction(1, 2), 64), WordTable()
+    trial, union = Workspace(corpus, WordTable(), 5, Fraction(1, 2), 64), WordTable()
 
     def cut():
         starts = [at for at in range(len(sentence) + 1) if int(trial.cuts()[0]) >> (at + 1) & 1]

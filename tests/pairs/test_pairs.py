@@ -9,7 +9,7 @@ import pytest
 from lcp_cy import LcpError, LcpWarning, PairMaker, Plan, PreparedFolder, Sampling, prepare, read_lines
 from lcp_cy.pairs._align import Aligner
 from lcp_cy.pairs.links import link
-from lcp_cy.pairs.units import units_of
+from lcp_cy.pairs.words import words_of
 from lcp_cy.text._lines import Lines
 
 from ..support import (
@@ -42,7 +42,7 @@ def maker(joined):
 
 def linked(sources, targets, model, threads=1):
     """As the twin takes them."""
-    sides = [units_of([Lines.from_strings(lines)], model, 1) for lines in (sources, targets)]
+    sides = [words_of([Lines.from_strings(lines)], model, 1) for lines in (sources, targets)]
     pairs = link(*sides, threads)
     texts = [
         [[side.spellings[token >> 1] for token in row] for row in rows((side.tokens, side.lines))]

@@ -201,6 +201,34 @@ def test_what_is_refused(both, command, flags, expected):
     assert expected in both.run(command, flags.split()).refusal()
 
 
+GENERATING = [row[1] for row in (*TRANSLATING_AS_STOCK, *SAID, *REFUSED) if row[0] == "generate"]
+
+
+@pytest.mark.parametrize("flags", GENERATING)
+def test_interactive_translates_or_refuses_whatever_generate_is_given(both, flags):
+    ended = both.run("interactive", flags.split(), "\n".join(other_language(13, 2)))
+    if ended.status:
+        ended.refusal()
+    else:
+        assert len(set(re.findall(r"(?m)^D-\d+", ended.output))) == 13
+
+
+def test_eval_bleu_detok_scores_detokenised_text(trained, tmp_path):
+    pytest.importorskip("sacremoses")
+    text = shutil.copytree(trained.text, tmp_path / "text")
+    flags = [
+        "--share-all-embeddings",
+        "--max-update",
+        1,
+        "--no-save",
+        "--eval-bleu",
+        "--eval-bleu-print-samples",
+    ]
+    flags += ["--eval-bleu-args", '{"beam": 1, "max_len_b": 3}', "--eval-bleu-detok", "moses"]
+    write(text / "valid.en", ["ka ( ri ) , mo ."] * 11)
+    assert "example reference: ka (ri), mo.\n" in forked("train", text, *TINY, *flags).succeeded()
+
+
 def test_every_option_of_the_installed_fairseq_is_accounted_for():
     groups = [TranslationConfig, configs.DatasetConfig, configs.GenerationConfig]
     groups += [configs.CommonEvalConfig, configs.InteractiveConfig]

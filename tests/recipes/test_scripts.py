@@ -115,12 +115,32 @@ def test_wmt14(tmp_path):
         sides = {f"{member}.de-en.{lang}": text_of(lang, 20, seed) for lang in ("de", "en")}
         write_tar(tmp_path / f"training-parallel-{name}.tgz", sides)
     # sacreBLEU downloads nothing when its folder holds a set's files. The dev set repeats training pairs.
-    for name, size, seed in (("wmt14", 4, 0), ("wmt17", 5, 9)):
-        for field, lang in {"src": "de", "ref": "en", "docid": "en", "genre": "en", "origlang": "en"}.items():
-            write(tmp_path / "sets" / name / f"{name}.de-en.{field}", text_of(lang, size, seed))
+    for name, pair, size, seed in (
+        ("wmt14", "en-de", 4, 0),
+        ("wmt14", "de-en", 7, 3),
+        ("wmt17", "de-en", 5, 9),
+    ):
+        langs = {"src": pair[:2], "ref": pair[3:], "docid": "en", "genre": "en", "origlang": "en"}
+        for field, lang in langs.items():
+            write(tmp_path / "sets" / name / f"{name}.{pair}.{field}", text_of(lang, size, seed))
     env = {"SACREBLEU": str(tmp_path / "sets")}
-    result = recipe("wmt14", tmp_path, "--archive", tmp_path, "--method", "bpe-dropout", "--joined", env=env)
-    check_run(result, tmp_path, "de", "en", [56, 4, 5])
+    result = recipe(
+        "wmt14",
+        tmp_path,
+        "--archive",
+        tmp_path,
+        "--method",
+        "bpe-dropout",
+        "--joined",
+        "--preset",
+        "paper",
+        env=env,
+    )
+    log = (check_run(result, tmp_path, "de", "en", [56, 4, 5]) / "train.log").read_text()
+    assert all(
+        part in log
+        for part in ("'update_freq': [8]", "'warmup_updates': 8000", "decoder_normalize_before=True")
+    )
 
 
 def test_multi30k_goes_on_from_where_it_stopped(tmp_path):

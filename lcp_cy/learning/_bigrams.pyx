@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from ..base._bits cimport load64, prefetch
-from ._corpus cimport INSIDE, NO_PAIR, Corpus, Pair, weight_at
+from ._corpus cimport INSIDE, NO_PAIR, Corpus, Bigram, weight_at
 
 import numpy as np
 
@@ -19,7 +19,7 @@ cdef enum:
 
 
 @cython.final
-cdef class PairTable:
+cdef class BigramTable:
     def __init__(self, Corpus corpus not None):
         self.corpus = corpus
         # numpy asks for huge pages from 4 MiB on (see _memory.pxd).
@@ -30,7 +30,7 @@ cdef class PairTable:
         self.pair_count, self.place_count = self.corpus.pairs.shape[0], 0
         self.make_room(0)
         if self.pair_count:
-            memcpy(self.pairs.data(), &self.corpus.pairs[0], self.pair_count * sizeof(Pair))
+            memcpy(self.pairs.data(), &self.corpus.pairs[0], self.pair_count * sizeof(Bigram))
         self.pair_before.assign(letters, NO_PAIR)
         self.pair_after.assign(letters, NO_PAIR)
         return 0
@@ -109,7 +109,7 @@ cdef class PairTable:
     ) noexcept nogil:
         # Each stale pair has had one half swallowed by `piece`, and gives way to a pair that holds it.
         cdef int32_t* by_other = self.pair_after.data() if piece_is_left else self.pair_before.data()
-        cdef Pair* pairs = self.pairs.data()
+        cdef Bigram* pairs = self.pairs.data()
         cdef Place* made = self.made.data() + self.made_count
         cdef int32_t total = <int32_t>self.pair_count, first_new = self.first_new, other, number
         cdef int64_t weight
@@ -120,7 +120,9 @@ cdef class PairTable:
             pairs[stale[i].pair].count -= weight
             other = pairs[stale[i].pair].right if piece_is_left else pairs[stale[i].pair].left
             # The next free pair is filled in whether or not it is then taken.
-            pairs[total] = Pair(0, piece if piece_is_left else other, other if piece_is_left else piece, 0, 0)
+            pairs[total] = Bigram(
+                0, piece if piece_is_left else other, other if piece_is_left else piece, 0, 0
+            )
             is_new = by_other[other] < first_new
             number = by_other[other] + ((total - by_other[other]) & -is_new)
             total += is_new
@@ -134,7 +136,7 @@ cdef class PairTable:
     cdef int list_new_places(self) except -1 nogil:
         # A pair gets all its places from the merge that made it, so they can be listed side by side.
         cdef size_t i
-        cdef Pair* pair
+        cdef Bigram* pair
         for i in range(self.first_new, self.pair_count):
             self.place_count += self.pairs[i].places
             self.pairs[i].first = self.place_count

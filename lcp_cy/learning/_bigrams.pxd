@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, uint32_t
 from libcpp.vector cimport vector
 
 from ..base._memory cimport Large
-from ._corpus cimport Corpus, Pair
+from ._corpus cimport Corpus, Bigram
 
 
 cdef struct Place:
@@ -12,11 +12,11 @@ cdef struct Place:
 
 
 @cython.final
-cdef class PairTable:
+cdef class BigramTable:
     cdef Corpus corpus
     cdef int32_t[::1] cells
     # These three only grow, and are used up to their counts.
-    cdef vector[Pair, Large[Pair]] pairs
+    cdef vector[Bigram, Large[Bigram]] pairs
     cdef vector[uint32_t, Large[uint32_t]] places  # of the pairs that this trial made
     cdef vector[Place] made  # by the current merge
     cdef size_t pair_count, place_count, made_count

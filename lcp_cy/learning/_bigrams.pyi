@@ -3,6 +3,6 @@ from numpy.typing import NDArray
 
 from ._corpus import Corpus
 
-class PairTable:
+class BigramTable:
     def __init__(self, corpus: Corpus) -> None: ...
     def cuts(self) -> NDArray[np.uint64]: ...
