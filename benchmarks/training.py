@@ -24,7 +24,7 @@ from lcp_cy.runs.presets import STOCK, spelled_out
 from lcp_cy.runs.training import ON_CPU_ENVIRONMENT, reports_in
 
 RATES = (2e-3, 4e-3)  # that stock fairseq tries
-SHARES = (0.1, 0.14, 0.2, 0.28, 0.4, 0.6, 1.0)  # of its time, that ours tries
+SHARES = (0.2, 0.3, 0.45, 0.7, 1.0)  # of its time, that ours tries
 VALID_LINES, TRANSLATED_LINES = 1000, 3000
 PLUGIN = ["--user-dir", str(plugin_folder()), "--bpe", "lcp_dropout"]
 SEARCH = ["--beam=4", "--max-len-a=2", "--max-len-b=10", "--cpu"]
@@ -102,8 +102,12 @@ class Bench:
         )
 
     def quality(self, name: str, kind: str, updates: int, rate: float = TINY.rate) -> dict[str, float]:
-        cost, log = self.train(name, kind, updates, rate), self.work / f"{name}.out"
+        cost = self.kept(f"{name}-training", lambda: self.train(name, kind, updates, rate))
+        log = self.work / f"{name}.out"
         flags = ["--path", self.work / name / "checkpoint_last.pt", "--gen-subset=valid", "--max-tokens=4096"]
+        flags += PLUGIN[:2] * (
+            kind == "stock"
+        )  # without it, torch 2.6 and later refuse to open a fairseq checkpoint
         timed(
             ["fairseq-generate", *self.data(kind), *flags, *SEARCH, "--required-batch-size-multiple=1"], log
         )
@@ -146,10 +150,10 @@ def main() -> None:
         print(name, *(f"{key} {value:.5g}" for key, value in values.items()), sep="; ", flush=True)
         return values
 
-    updates = int(60 * args.minutes * measured("pace", bench.train, "stock", 100)["ups"])
+    short = {kind: measured(f"short-{kind}", bench.train, kind, 140) for kind in ("ours", "stock", "float32")}
+    updates = int(60 * args.minutes * short["stock"]["ups"])
     stocks = [measured(f"stock-{rate}", bench.quality, "stock", updates, rate) for rate in RATES]
     stock = max(stocks, key=lambda values: values["chrf"])
-    short = {kind: measured(f"short-{kind}", bench.train, kind, 140) for kind in ("ours", "stock", "float32")}
     for share in SHARES:
         name = f"ours-{share}"
         ours = measured(

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 from fairseq.data import encoders
+from fairseq.utils import split_paths
 
 from lcp_cy import LcpError, PreparedFolder, PreparedSide
 
@@ -36,8 +37,14 @@ def warn_of_idle_options(settings: FairseqSettings, options: LcpOptions, folder:
     parts = ["lcp_no_splice", "lcp_no_swap"]
     if not (options.lcp_low_resource or folder.low_resource):
         reasons |= dict.fromkeys(parts, "--lcp-low-resource is not given")
+    if not folder.slots_checksum:
+        reasons["lcp_without"] = "--lcp-auto is not given"
+    elif options.lcp_unit != "sentence":
+        reasons["lcp_unit"] = "--lcp-auto cuts each word on its own"
     if translating:
-        reasons |= dict.fromkeys(["lcp_sides", "lcp_unit", "lcp_seed", *parts], "only training samples")
+        reasons |= dict.fromkeys(
+            ["lcp_without", "lcp_sides", "lcp_unit", "lcp_seed", *parts], "only training samples"
+        )
     elif not settings.eval_bleu:
         reasons["lcp_bleu_tokenizer"] = "training scores BLEU only with --eval-bleu"
     if options.lcp_folder != str(folder.path):
@@ -47,12 +54,35 @@ def warn_of_idle_options(settings: FairseqSettings, options: LcpOptions, folder:
     for name, reason in reasons.items():
         if getattr(options, name) != getattr(LcpOptions(), name):
             logger.warning("%s has no effect, as %s", flag_of(name), reason)
+    if options.lcp_fade and not translating and (folder.low_resource or folder.slots_checksum):
+        logger.warning(
+            "the value of --lcp-fade has no effect, as this method fits the fading to the run's length"
+        )
     if settings.dataset_impl is not None:
         logger.warning("--dataset-impl has no effect, as the data is not from fairseq-preprocess")
     if settings.adaptive_softmax_cutoff:
         logger.warning(
             "--adaptive-softmax-cutoff expects the commonest pieces first; ours are in merge order"
         )
+
+
+def check_slots(settings: FairseqSettings, training: bool) -> None:
+    """Refuses what works on the pieces of the user's text, which a model with slots never sees."""
+    flags = {
+        "--score-reference": settings.score_reference,
+        "--prefix-size": settings.prefix_size,
+        "--constraints": settings.constraints,
+        "--print-alignment": settings.print_alignment,
+        "--match-source-len": settings.match_source_len,
+    }
+    if training:
+        flags = {
+            "--truncate-source": settings.truncate_source,
+            "--upsample-primary": settings.upsample_primary not in (-1, 1),
+            "more than one data folder": len(split_paths(settings.data)) > 1,
+        }
+    if flag := next(filter(flags.get, flags), None):
+        raise LcpError(f"{flag} does not go with the slots of --lcp-auto: leave it out")
 
 
 def check_generation(settings: FairseqSettings, split: str | None, has_target: bool) -> None:
@@ -70,6 +100,13 @@ def check_generation(settings: FairseqSettings, split: str | None, has_target: b
                 else "references: use fairseq-generate"
             )
             raise LcpError(f"{flag} needs {remedy}")
+
+
+def check_interactive(args: Any) -> None:
+    if (args.batch_size or 0) > max(args.buffer_size, 1):
+        raise LcpError(f"--batch-size {args.batch_size} needs a --buffer-size of at least that")
+    if args.sampling and args.nbest != args.beam:
+        raise LcpError("--sampling needs --nbest and --beam to be equal")
 
 
 def check_tokenizer(config: Any, source: PreparedSide) -> None:

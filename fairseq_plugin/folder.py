@@ -24,6 +24,7 @@ def request_of(settings: FairseqSettings, options: LcpOptions) -> TextRequest:
         langs=(settings.source_lang, settings.target_lang),
         settings=options.learning_settings(),
         low_resource=options.lcp_low_resource,
+        auto=options.lcp_auto,
         joined=bool(settings.share_all_embeddings),
         encoding=options.lcp_encoding,
         destination=Path(options.lcp_prepared_dir) if options.lcp_prepared_dir else None,
@@ -79,6 +80,12 @@ def log_settings(data: Path, folder: PreparedFolder, request: TextRequest) -> No
 
 
 def _check_settings(folder: PreparedFolder, request: TextRequest) -> PreparedFolder:
+    if request.auto and not folder.slots_checksum:
+        raise LcpError(
+            f"--lcp-auto needs {folder.path} prepared with --method auto, or a folder of plain text"
+        )
+    if request.low_resource and folder.slots_checksum:
+        raise LcpError(f"{folder.path} was prepared with --method auto: leave out --lcp-low-resource")
     for name, value in request.settings.items():
         for settings in (folder.codec(lang).settings for lang in folder.langs):
             used = asdict(settings)[name]

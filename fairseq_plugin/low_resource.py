@@ -1,12 +1,13 @@
 """--lcp-low-resource: fits the library's plan to a fairseq run, and hands its pairs to the dataset."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from lcp_cy import EncodedEpoch, Epoch, LcpError, PairMaker, Plan, Sampling
 
+from .auto import AutoPairs
 from .dataset import ResegmentedPairs
 from .errors import OnceLog, in_fairseqs_terms
 from .options import LcpOptions
@@ -14,7 +15,7 @@ from .settings import FairseqSettings
 
 SMALL_CORPUS = 50_000  # pairs, under which the switch is suggested
 # Lines change in length with the noise, so an epoch's updates are measured in each eighth of a run.
-_PROBED_RUN, _PROBES = 80, range(5, 80, 10)
+PROBED_RUN, _PROBES = 80, range(5, 80, 10)
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,12 @@ class PlannedPairs:
 
 def chosen_parts(options: LcpOptions) -> Plan:
     """The plan, but for its length."""
-    return Plan(_PROBED_RUN, not options.lcp_no_splice, not options.lcp_no_swap)
+    return Plan(PROBED_RUN, not options.lcp_no_splice, not options.lcp_no_swap)
 
 
-def check_run(settings: FairseqSettings, log: OnceLog) -> None:
+def check_run(settings: FairseqSettings, log: OnceLog, switch: str = "--lcp-low-resource") -> None:
     if not (settings.max_update or settings.max_epoch):
-        raise LcpError("--lcp-low-resource follows the length of the run: give --max-update or --max-epoch")
+        raise LcpError(f"{switch} follows the length of the run: give --max-update or --max-epoch")
     for flag, given in (
         ("--patience", settings.patience > 0),
         ("--stop-time-hours", settings.stop_time_hours),
@@ -56,12 +57,10 @@ def check_run(settings: FairseqSettings, log: OnceLog) -> None:
                 f"{flag} may stop the run before its last epochs, which train on your pairs as they are"
             )
     if settings.reset_optimizer and not settings.reset_dataloader:
-        log.warning(
-            "--lcp-low-resource goes by the checkpoint's epoch; to start again, add --reset-dataloader"
-        )
+        log.warning(f"{switch} goes by the checkpoint's epoch; to start again, add --reset-dataloader")
 
 
-def probe(settings: FairseqSettings, dataset: ResegmentedPairs) -> list[float]:
+def probe(settings: FairseqSettings, dataset: ResegmentedPairs | AutoPairs) -> list[float]:
     """The updates that epochs at even steps through a run take, given a dataset planned by `chosen_parts`."""
     tokens, sentences = settings.max_tokens, settings.batch_size
     limits = [
@@ -81,8 +80,8 @@ def probe(settings: FairseqSettings, dataset: ResegmentedPairs) -> list[float]:
     return updates
 
 
-def fit_length(settings: FairseqSettings, plan: Plan, updates: Sequence[float]) -> Plan:
-    """`updates` come from `probe` and not from the trainer, so that resuming changes nothing."""
+def run_length(settings: FairseqSettings, updates: Sequence[float]) -> int:
+    """In epochs. `updates` come from `probe` and not from the trainer, so that resuming changes nothing."""
     by_updates = settings.max_update / max(float(np.mean(updates or [1])), 1)
     lengths = [settings.max_epoch, by_updates and max(round(by_updates), 1)]
-    return replace(plan, epochs=min(filter(None, lengths)))
+    return int(min(filter(None, lengths)))

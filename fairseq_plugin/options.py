@@ -6,6 +6,7 @@ from typing import Any, Optional
 from fairseq.dataclass import FairseqDataclass
 
 from lcp_cy import UNITS, LcpError
+from lcp_cy.slots import PARTS, Schedule
 
 BPE_NAME = "lcp_dropout"
 TASK_NAME = "lcp_translation"
@@ -26,6 +27,13 @@ def _option(default: Any, text: str) -> Any:
 # fairseq reads these annotations, and knows Optional but not `| None`.
 @dataclass
 class LcpOptions(FairseqDataclass):
+    lcp_auto: bool = _option(
+        False,
+        "for a small corpus: hide rare words behind slots, train on chains of phrases, and guide attention",
+    )
+    lcp_without: Optional[str] = _option(
+        None, f"with --lcp-auto: the parts to leave out, with commas: {', '.join(PARTS)}"
+    )
     lcp_low_resource: bool = _option(
         False,
         "for a small corpus: recombine pairs and fade, by rules that follow the text and the run's length",
@@ -64,7 +72,14 @@ class LcpOptions(FairseqDataclass):
         ):
             if value not in choices:
                 raise LcpError(f"{flag} is {value!r}, but must be one of {', '.join(choices)}")
+        if options.lcp_auto and options.lcp_low_resource:
+            raise LcpError("--lcp-auto and --lcp-low-resource are two methods: give one")
+        Schedule(1, options.without)  # which checks them
         return options
+
+    @property
+    def without(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.lcp_without or "").split(",")))
 
     def learning_settings(self) -> dict[str, Any]:
         """Those that were given, by their names in `lcp_cy.Settings`."""

@@ -21,7 +21,7 @@ from fairseq.trainer import Trainer
 from lcp_cy import LcpError, PreparedFolder, read_lines
 
 from . import muon
-from .checks import check_generation
+from .checks import check_generation, check_interactive
 from .command_line import adapt_parser, add_options, asks_for_plugin, choose_task
 from .compat import root_config
 from .errors import one_line_errors
@@ -68,7 +68,11 @@ def _parse_args_and_arch(
         adapt_parser(parser)
     elif "--help" in words or "-h" in words:
         add_options(parser)
-    return stock(parser, input_args, *args, **kwargs)
+    parsed = stock(parser, input_args, *args, **kwargs)
+    if asks_for_plugin(words) and hasattr(parsed, "buffer_size"):
+        with one_line_errors():  # fairseq-interactive asserts these before it sets the task up
+            check_interactive(parsed)
+    return parsed
 
 
 @one_line_errors()

@@ -25,6 +25,9 @@ class FairseqSettings:
     upsample_primary: int = _of("task", -1)
     load_alignments: bool = _of("task", False)
     num_batch_buckets: int = _of("task", 0)
+    left_pad_source: bool = _of("task", True)
+    left_pad_target: bool = _of("task", False)
+    required_seq_len_multiple: int = _of("task", 1)
     eval_bleu: bool = _of("task", False)
 
     seed: int = _of("common", 1)
@@ -58,6 +61,8 @@ class FairseqSettings:
     replace_unk: str | None = _of("generation")
     score_reference: bool = _of("generation", False)
     prefix_size: int = _of("generation", 0)
+    print_alignment: str | None = _of("generation")
+    match_source_len: bool = _of("generation", False)
 
     @classmethod
     def of(cls, task_config: Any) -> "FairseqSettings":

@@ -1,6 +1,7 @@
 """Turns a split's name into a dataset: its shard, the splits combined with it, and how each is sampled."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from itertools import count, takewhile
 from pathlib import Path
@@ -8,8 +9,10 @@ from pathlib import Path
 from fairseq.utils import split_paths
 
 from lcp_cy import LcpError, PairMaker, Plan, PreparedFolder, PreparedSide, Sampling
+from lcp_cy.slots import Schedule
 
-from . import low_resource
+from . import checks, low_resource
+from .auto import AutoPairs
 from .dataset import Part, ResegmentedPairs, ResegmentedSide
 from .errors import OnceLog, in_fairseqs_terms
 from .folder import open_shard, request_of
@@ -61,12 +64,36 @@ class Splits:
                 updates += low_resource.probe(
                     self._settings, self._dataset(shard, split, combine, make, parts)[0]
                 )
-            self._plan = low_resource.fit_length(self._settings, parts, updates)
+            self._plan = replace(parts, epochs=low_resource.run_length(self._settings, updates))
         folder = self._shards[(epoch - 1) % len(self._shards)]
         dataset, planned = self._dataset(folder, split, combine, make, self._plan)
-        self._describe(planned)
+        self._describe(self._plan.epochs if self._plan else None, planned)
         if not planned and len(dataset) * len(self._shards) < low_resource.SMALL_CORPUS:
-            self._log.info("on a corpus this small, --lcp-low-resource may translate better")
+            self._log.info("on a corpus this small, --lcp-auto should translate better")
+        return dataset
+
+    def auto(self, split: str) -> AutoPairs:
+        """The training pairs of --lcp-auto."""
+        folder, settings = self._first, self._settings
+        checks.check_slots(settings, True)
+        low_resource.check_run(settings, self._log, "--lcp-auto")
+        if split != (linked := folder.origin.get("train", "train")):
+            raise LcpError(
+                f"{folder.path} has linked {linked} for --lcp-auto, so --train-subset cannot be {split}"
+            )
+        maker, schedule = folder.auto_maker(), Schedule(low_resource.PROBED_RUN, self._options.without)
+        seed, repeatable = Sampling(self._seed).seed, folder.codec(folder.source_lang).sampler.repeatable
+        samplings = self._sampling("source", seed), self._sampling("target", seed)
+        dataset = AutoPairs(maker, schedule, seed, samplings, repeatable, settings, self._log)
+        dataset.last(
+            low_resource.run_length(
+                settings, low_resource.probe(settings, dataset) if settings.max_update else []
+            )
+        )
+        self._log.info(f"{folder.path} {', '.join(_combined(folder, split))}: {len(maker)} pairs")
+        self._describe(dataset.schedule.epochs, None)
+        for line in maker.describe(dataset.schedule):
+            self._log.info(line)
         return dataset
 
     def _dataset(
@@ -142,14 +169,13 @@ class Splits:
             return Sampling(seed, 1, side, options.lcp_unit)
         return None
 
-    def _describe(self, planned: PlannedPairs | None) -> None:
+    def _describe(self, epochs: int | None, planned: PlannedPairs | None) -> None:
         options = self._options
         for side, lang in self._langs.items():
             sampler, name = self._first.codec(lang).sampler, f"{side} [{lang}]"
             if side not in SAMPLED_SIDES[options.lcp_sides]:
                 self._log.info(f"{name}: not sampled, as --lcp-sides {options.lcp_sides}")
                 continue
-            epochs = self._plan.epochs if self._plan else None
             sampling = Sampling(self._seed, 1, side, options.lcp_unit, epochs)
             with in_fairseqs_terms(self._log.warning):
                 if sampler.varies:  # plain BPE is a method that the user chose

@@ -19,15 +19,18 @@ from lcp_cy import LcpError, PreparedFolder, find_side
 from lcp_cy.corpus import resolve_langs
 
 from . import checks, chrf
+from .auto import AutoPairs
 from .bleu import BleuTokenizer, set_up_scorer
 from .bpe import LcpDropoutBPE, PieceDictionary, removes_bpe
 from .compat import root_config
 from .dataset import ResegmentedPairs
 from .errors import OnceLog, one_line_errors
 from .folder import log_settings, open_folder, request_of
+from .guidance import guided_loss, start_as_copier
 from .options import BPE_NAME, TASK_NAME, LcpOptions
 from .patches import patience_state, restore_patience
 from .settings import FairseqSettings
+from .slotting import Slotting
 from .splits import Splits
 
 logger = logging.getLogger(__name__)
@@ -45,6 +48,9 @@ class LcpTranslationTask(TranslationTask):
             self.tgt_dict.constraint_model = folder.codec(cfg.target_lang)
         self._log = OnceLog()
         self._splits = Splits(self.settings, folder, options, self._log)
+        self._slotting = folder.slots and Slotting(
+            folder.slots, folder.codec(cfg.target_lang), (self.src_dict, self.tgt_dict), self.settings
+        )
         self._direction_given = True
         self._models_saved = False
         self._run: str | None = uuid4().hex  # tells this run's checkpoints from others in the same folder
@@ -60,6 +66,9 @@ class LcpTranslationTask(TranslationTask):
         request = request_of(settings, options)
         folder = open_folder(data := Path(split_paths(settings.data)[0]), request)
         cfg.source_lang, cfg.target_lang = resolve_langs(request.langs, folder.langs, folder.path)
+        folder.check_direction(cfg.source_lang)
+        if folder.slots_checksum and request.translating and not from_checkpoint:
+            checks.check_slots(settings, False)
         if request.joined and len(set(folder.checksums.values())) > 1:
             raise LcpError(f"--share-all-embeddings needs {folder.path} prepared with --joined-dictionary")
         if not from_checkpoint:  # or the options are those of its training
@@ -81,7 +90,11 @@ class LcpTranslationTask(TranslationTask):
         evaluating = "task_cfg" in kwargs
         if split == self.cfg.train_subset and not evaluating:
             pair = partial(self._pairs, split, training=True)
-            self.datasets[split] = self._splits.training(split, epoch, combine, pair)
+            self.datasets[split] = (
+                self._splits.auto(split)
+                if self._slotting
+                else self._splits.training(split, epoch, combine, pair)
+            )
             if (tokenizer := root_config(self.cfg, "tokenizer")) is not None:
                 checks.check_tokenizer(tokenizer, self.folder.side(split, self.cfg.source_lang))
         else:
@@ -116,7 +129,7 @@ class LcpTranslationTask(TranslationTask):
     @one_line_errors()
     def get_batch_iterator(self, dataset: Any, *args: Any, **kwargs: Any) -> Any:
         given = _ITERATOR_ARGUMENTS.bind(self, dataset, *args, **kwargs).arguments
-        if isinstance(dataset, ResegmentedPairs):
+        if isinstance(dataset, (ResegmentedPairs, AutoPairs)):
             dataset.set_limits(given.get("max_positions"))
             # Each epoch needs a new iterator. Its workers would outlive it, and spawned ones import torch.
             if given.pop("num_workers", 0):
@@ -124,21 +137,49 @@ class LcpTranslationTask(TranslationTask):
         return TranslationTask.get_batch_iterator(**given)
 
     @one_line_errors()
+    def train_step(self, sample: Any, model: Any, criterion: Any, *args: Any, **kwargs: Any) -> Any:
+        loss_of = partial(guided_loss, criterion) if "lcp_guide" in sample else criterion
+        return super().train_step(sample, model, loss_of, *args, **kwargs)
+
+    @one_line_errors()
     def valid_step(self, sample: Any, model: Any, criterion: Any) -> Any:
         if sample["target"] is None:
             raise LcpError(f"the split has no {self.cfg.target_lang} side, so it cannot be validated on")
         self._validated = [] if self.settings.best_checkpoint_metric == "chrf" else None
-        loss, size, log = super().valid_step(sample, model, criterion)
+        seen = self._slotting.as_in_training(sample) if self._slotting else sample
+        loss, size, log = super().valid_step(sample, model, lambda model, _: criterion(model, seen))
         if self._validated:
             log |= chrf.counts(self._validated, sample["target"], self.tgt_dict)
         self._validated = None
         return loss, size, log
 
-    def inference_step(self, *args: Any, **kwargs: Any) -> Any:
-        hypotheses = super().inference_step(*args, **kwargs)
+    @one_line_errors()
+    def inference_step(self, generator: Any, models: Any, sample: Any, *args: Any, **kwargs: Any) -> Any:
+        def search(sample: Any) -> Any:
+            return TranslationTask.inference_step(self, generator, models, sample, *args, **kwargs)
+
+        if self._slotting and any(value is not None for value in (*args, *kwargs.values())):
+            raise LcpError("a prefix or constraints do not go with the slots of --lcp-auto")
+        hypotheses = self._slotting.translate(search, sample) if self._slotting else search(sample)
         if self._validated is not None:  # chrF scores the translations that fairseq makes for BLEU
             self._validated += [row[0]["tokens"] for row in hypotheses]
         return hypotheses
+
+    @one_line_errors()
+    def get_interactive_tokens_and_lengths(self, lines: list[str], encode_fn: Any) -> tuple[Any, list[int]]:
+        """fairseq would ignore --truncate-source here, or skip a line and number the later ones wrong."""
+        tokens, limit = (
+            super().get_interactive_tokens_and_lengths(lines, encode_fn)[0],
+            self.cfg.max_source_positions,
+        )
+        for number, row in enumerate(tokens):
+            if len(row) > limit and not self.settings.truncate_source:
+                raise LcpError(
+                    f"the line that starts {lines[number][:30]!r} has over {limit} pieces: give "
+                    "--truncate-source, or use lcp-dropout translate, which takes it in parts"
+                )
+            tokens[number] = row[[*range(min(len(row), limit) - 1), -1]]
+        return tokens, list(map(len, tokens))
 
     def reduce_metrics(self, logging_outputs: list[dict[str, Any]], criterion: Any) -> None:
         super().reduce_metrics(logging_outputs, criterion)
@@ -147,6 +188,8 @@ class LcpTranslationTask(TranslationTask):
     @one_line_errors()
     def build_model(self, cfg: Any, from_checkpoint: bool = False) -> Any:
         model = super().build_model(cfg, from_checkpoint)
+        if self._slotting and "guidance" not in self.options.without:
+            start_as_copier(model)  # a checkpoint's weights are loaded after this
         if self.cfg.eval_bleu and self.options.lcp_bleu_tokenizer:
             self.tokenizer: Any = BleuTokenizer(self.options.lcp_bleu_tokenizer, self.tokenizer)
             self.cfg.eval_tokenized_bleu = True
@@ -188,6 +231,7 @@ class LcpTranslationTask(TranslationTask):
             **super().state_dict(),
             "lcp_models": self._checksums(),
             "lcp_langs": [self.cfg.source_lang, self.cfg.target_lang],
+            "lcp_slots": self.folder.slots_checksum,
             "lcp_run": self._run,
             "lcp_patience": patience_state(self.cfg),
         }
@@ -196,7 +240,7 @@ class LcpTranslationTask(TranslationTask):
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self._check_models(
             state_dict,
-            "name the folder that it was trained on, with any --lcp-low-resource, or its --save-dir",
+            "name its --save-dir, or the folder that it was trained on, with any switch of its method",
         )
         super().load_state_dict(
             {key: value for key, value in state_dict.items() if not key.startswith("lcp_")}
@@ -220,6 +264,8 @@ class LcpTranslationTask(TranslationTask):
             if trained_with == self._checksums()[::-1]:
                 hint = "the direction is reversed: check -s and -t"
             raise LcpError(f"the checkpoint does not match the models in {self.folder.path}; {hint}")
+        if state.get("lcp_models") and state.get("lcp_slots") != self.folder.slots_checksum:
+            raise LcpError(f"the checkpoint has other slots (--lcp-auto) than {self.folder.path}; {hint}")
         # A joined model has the same checksum on both sides.
         source, target = self.cfg.source_lang, self.cfg.target_lang
         if list(state.get("lcp_langs", [])) == [target, source]:

@@ -17,6 +17,7 @@ ORDER = [
     "learning",
     "segmenter",
     "pairs",
+    "slots",
     "corpus",
     "integrations",
     "runs",

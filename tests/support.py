@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import subprocess
 import sys
 import warnings
@@ -62,9 +63,25 @@ def glossed_pairs(count, seed=0):
     return pairs
 
 
-def write_glossed(folder, count=400):
+def worded(number, side):
+    """Word `number` of side 0 or 1, in letters alone. Every word has three syllables."""
+    syllables = ("ka ri mo tu se an or pe vi lu", "bö ch ün ge wa li te zu ei ho")[side].split()
+    return "".join(syllables[int(digit)] for digit in f"{number * 37 % 1000:03}")
+
+
+def worded_pairs(count, seed=0):
+    """`glossed_pairs` without digits."""
+    return [
+        tuple(
+            re.sub(r"[xy](\d+)", lambda word: worded(int(word[1]), word[0][0] == "y"), side) for side in pair
+        )
+        for pair in glossed_pairs(count, seed)
+    ]
+
+
+def write_glossed(folder, count=400, pairs=glossed_pairs):
     for seed, (split, size) in enumerate({"train": count, "valid": 11, "test": 13}.items()):
-        for lang, lines in zip(("de", "en"), zip(*glossed_pairs(size, seed), strict=True), strict=True):
+        for lang, lines in zip(("de", "en"), zip(*pairs(size, seed), strict=True), strict=True):
             write(folder / f"{split}.{lang}", lines)
     return folder
 

@@ -67,6 +67,13 @@ def test_a_clean_install_runs_the_main_job(dist, tmp_path, kind):
     translations = tagged(run(python, "-m", *generate, *plugin, **options).stdout, "D")
     assert len(translations) == 13
 
+    if kind == "wheel":
+        langs = ["text", "-s", "de", "-t", "en"]
+        assert b"train: 200 pairs" in run("lcp-dropout", "check", *langs, **options).stdout
+        run("lcp-dropout", "train", *langs, "-o", "run", "--updates", 20, **options)
+        translated = run("lcp-dropout", "translate", "run", "text/test.de", **options).stdout
+        assert translated == (tmp_path / "run" / "test.en").read_bytes() != b""
+
     if kind == "sdist":  # --user-dir fairseq_plugin from a source tree in which nothing is compiled
         with tarfile.open(sdist) as archive:
             archive.extractall(tmp_path / "source", filter="data")

@@ -24,13 +24,13 @@ def even_runs(offsets: NDArray[np.int64], count: int) -> list[tuple[int, int]]:
 
 
 def gather(
-    values: NDArray[Any], starts: NDArray[np.int64], lengths: NDArray[np.int64]
+    values: NDArray[Any] | None, starts: NDArray[np.int64], lengths: NDArray[np.int64]
 ) -> tuple[NDArray[Any], NDArray[np.int64]]:
-    """The rows values[start:start + length], end to end, and their offsets."""
+    """The rows values[start:start + length], end to end, and their offsets. None stands for 0, 1, 2..."""
     offsets = offsets_of(lengths)
     places = np.repeat(starts - offsets[:-1], lengths)
     places += np.arange(len(places))
-    return values[places], offsets
+    return places if values is None else values[places], offsets
 
 
 def joined(batches: Sequence[Batch]) -> Batch:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from ..encoding.sampling import SIDES, Sampling
 from ..encoding.watch import TextWatch
 from ..pairs.maker import PairMaker
 from ..pairs.plan import Plan
+from ..slots import Schedule
+from ..slots.plain import PlainMaker
 from ..text._lines import Lines
 from ..text.decompress import display_name, is_regular
 from ..text.reading import check_aligned, read_blocks
@@ -88,26 +90,31 @@ class Copies:
 
 
 class MadeCopies:
-    """The epochs of `--low-resource`."""
+    """The epochs of `--low-resource`, or of `--method auto`."""
 
-    def __init__(self, plain: Copies, sampling: Sampling, plan: Plan) -> None:
-        self.sides, self.size, self._sampling, self._threads = (
-            plain.sides,
-            plain.size,
-            sampling,
-            plain.threads,
-        )
-        self.empty, (source, target) = plain.empty, self.sides
+    def __init__(self, plain: Copies, sampling: Sampling, plan: Plan | Schedule) -> None:
+        self.sides, self.size, self.empty = plain.sides, plain.size, plain.empty
+        self._sampling, self._threads, (source, target) = sampling, plain.threads, plain.sides
         for side in self.sides:
             for _ in side.cut(None, self._threads):  # for the warnings about its text
                 pass
-        self._maker = PairMaker.of_blocks(
-            list(source.blocks()), list(target.blocks()), source.segmenter, target.segmenter, self._threads
+        texts = (
+            list(source.blocks()),
+            list(target.blocks()),
+            source.segmenter,
+            target.segmenter,
+            self._threads,
         )
-        self._plan = self._maker.fit(plan, display_name(source.path))
+        self._maker: Any  # and each kind of maker takes its own kind of plan
+        if isinstance(plan, Plan):
+            self._maker = PairMaker.of_blocks(*texts)
+            plan = self._maker.fit(plan, display_name(source.path))
+        else:
+            self._maker = PlainMaker(*texts)
+        self._plan = plan
 
     def describe(self) -> list[str]:
-        return self._maker.describe(self._plan)
+        return list(self._maker.describe(self._plan))
 
     def copy(self, number: int) -> list[Iterator[Batch]]:
         source, target = (replace(self._sampling, side=name) for name in SIDES)
@@ -115,13 +122,13 @@ class MadeCopies:
         return [iter([side]) for side in sides]
 
     def examples(self, wanted: int) -> str:
-        """The first pairs that epoch 1 changes, before and after."""
-        own = self._maker.text(replace(self._plan, splice=False, swap=False), 0, 1)
-        pairs = enumerate(zip(own, self._maker.text(self._plan, self._sampling.seed, 1), strict=True), 1)
-        shown = [
-            f"line {number}: {old[0]}\t{old[1]}\nbecomes: {new[0]}\t{new[1]}\n"
-            for number, (old, new) in islice((pair for pair in pairs if pair[1][0] != pair[1][1]), wanted)
-        ]
+        """The first pairs that epoch 1 changes: before, after, and what each modifier did."""
+        shown = []
+        for line, ((_, *own), *steps) in self._maker.examples(self._plan, self._sampling.seed, wanted):
+            rows = [(f"line {line + 1}", *own), *((f"after {name}", *sides) for name, *sides in steps[:-1])]
+            rows.append(("becomes", *steps[-1][1:]))
+            text = "".join(f"{title}: {source}\t{target}\n" for title, source, target in rows)
+            shown.append(f"{text}by: {', '.join(name for name, _, _ in steps)}\n")
         if not shown:
             warn("no pair is changed, so there is no example")
         return "\n".join(shown)

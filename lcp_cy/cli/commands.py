@@ -14,6 +14,7 @@ from ..base.output import check_outputs, open_output
 from ..base.progress import progress
 from ..base.threads import thread_count
 from ..corpus import writer as preparing
+from ..corpus.auto import Auto
 from ..corpus.models import load_model
 from ..encoding.sampling import Sampling
 from ..encoding.watch import TextWatch
@@ -23,6 +24,7 @@ from ..pairs.plan import Plan
 from ..runs import export_run
 from ..runs.description import plugin_folder
 from ..segmenter import Segmenter
+from ..slots import Schedule
 from ..text.decompress import display_name, file_size
 from ..text.pieces import one_line
 from ..text.reading import MAX_CUT_LINE_BYTES, read_blocks
@@ -42,7 +44,14 @@ def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
 
 
 def _settings(args: Namespace) -> Settings:
-    return (Settings.low_resource if args.low_resource else Settings.of)(**_given(args, _SETTINGS))
+    defaults = (
+        Settings.for_auto
+        if args.method == "auto"
+        else Settings.low_resource
+        if args.low_resource
+        else Settings.of
+    )
+    return defaults(**_given(args, _SETTINGS))
 
 
 def _flag(name: str) -> str:
@@ -194,15 +203,16 @@ def export(args: Namespace) -> None:
 
 def _check_augment(args: Namespace) -> None:
     sides, outputs = len(args.files), args.output or []
-    if not args.low_resource:
+    switch = "--method auto" if args.method else "--low-resource" * args.low_resource
+    if args.method:
+        _refuse_unused(args, ["low_resource", "no_splice", "no_swap"], "with --method auto")
+    if not switch:
         _refuse_unused(args, ["no_splice", "no_swap", "examples"], "without --low-resource")
     elif args.examples is not None:
         _refuse_unused(args, ["output", "stream", "ids", "unit", "epochs"], "with --examples")
         check_range("examples", args.examples, 1, 2**31)
     elif sides != 2 or args.epochs is None:
-        raise LcpError(
-            "--low-resource needs both sides, and the length of the run: give two FILEs and --epochs"
-        )
+        raise LcpError(f"{switch} needs both sides, and the length of the run: give two FILEs and --epochs")
     if args.stream:
         _refuse_unused(args, ["output"], "with --stream, which writes to standard output")
     elif args.examples is None:
@@ -212,7 +222,7 @@ def _check_augment(args: Namespace) -> None:
             raise LcpError("each side needs an output file of its own")
         if args.epochs is None:
             _refuse_unused(args, ["seed", "unit"], "without --epochs")
-    if not (2 if args.low_resource else 1) <= sides <= 2 or len(args.model) not in (1, sides):
+    if not (2 if switch else 1) <= sides <= 2 or len(args.model) not in (1, sides):
         raise LcpError("give a FILE for each side, and one -m for both or for each")
     if args.epochs is not None:
         check_range("epochs", args.epochs, 1, 2**31)
@@ -231,8 +241,8 @@ def augment(args: Namespace) -> None:
                 raise LcpError(
                     f"{path} is a SentencePiece model, which has no trials to take in turn: give --epochs"
                 )
-        elif args.low_resource:
-            segmenter.require_own_pieces("--low-resource")
+        elif args.low_resource or args.method:
+            segmenter.require_own_pieces("--method auto" if args.method else "--low-resource")
         if args.stream or not isinstance(segmenter, Segmenter):
             segmenter.sampler.check(sampling, path)
     segmenters *= len(args.files) // len(segmenters)
@@ -240,8 +250,9 @@ def augment(args: Namespace) -> None:
     corpus = plain = augmenting.Copies(
         segmenters, args.files, None if in_turn else sampling, args.encoding, thread_count(args.threads)
     )
-    if args.low_resource:
-        plan = Plan(args.epochs or 2, not args.no_splice, not args.no_swap)
+    if args.low_resource or args.method:
+        epochs = args.epochs or 2
+        plan = Schedule(epochs) if args.method else Plan(epochs, not args.no_splice, not args.no_swap)
         corpus = made = augmenting.MadeCopies(plain, sampling, plan)
         if args.examples:
             with open_output(None) as stream:
@@ -282,7 +293,12 @@ def prepare(args: Namespace) -> None:
     unused = _given(args, [*WITHIN_SETTINGS, "split_punctuation"])
     if args.method != "bpe-dropout":
         unused |= _given(args, ["fade"])
-    if args.method != "lcp" and unused:  # only a warning, so that one command line can serve every method
+    auto = args.method == "auto"
+    if args.fade and (auto or args.low_resource):
+        warn("the value of --fade has no effect, as this method fits the fading to the run's length")
+    if (
+        args.method != "lcp" and not auto and unused
+    ):  # only a warning, so that one command line can serve every method
         warn(f"--method {args.method} has no use for {', '.join(map(_flag, unused))}")
     if all(models.values()):
         _refuse_unused(args, set(_SETTINGS) - {"bpe_dropout"}, "when both models are given")
@@ -292,12 +308,13 @@ def prepare(args: Namespace) -> None:
         prefixes,
         args.destdir,
         _settings(args),
-        method=args.method,
-        joined=args.joined_dictionary or (args.low_resource and not any(models.values())),
+        method="lcp" if auto else args.method,
+        joined=args.joined_dictionary or ((args.low_resource or auto) and not any(models.values())),
         models={lang: path for lang, path in models.items() if path},
         encoding=args.encoding,
         threads=args.threads,
         low_resource=args.low_resource,
+        auto=Auto() if auto else None,
     )
     for lang in folder.langs:
         codec = folder.codec(lang)

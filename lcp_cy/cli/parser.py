@@ -165,7 +165,13 @@ def _corpus(parser: argparse.ArgumentParser) -> None:
         help="a folder with train, valid or dev, and test; or one TSV, CSV, JSON or TMX",
     )
     add("-s", "--source-lang", required=True, metavar="LANG", help="as in the files' endings or the header")
-    add("-t", "--target-lang", required=True, metavar="LANG", help="likewise")
+    add(
+        "-t",
+        "--target-lang",
+        required=True,
+        metavar="LANG",
+        help="likewise; or several, with commas, from folders such as DATA/es-bzd",
+    )
     _reading(parser, threads=False)
     add = parser.add_argument_group("for a table that can be read in two ways").add_argument
     add(
@@ -184,8 +190,15 @@ def _check(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help="(default: the cores, up to 8)")
 
 
+def _additions(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what else you have, for the method auto").add_argument
+    add("--dictionary", metavar="FILE", help="a table of source words and phrases, with their translations")
+    add("--monolingual", metavar="FILE", help="untranslated text in the target language, one sentence a line")
+
+
 def _train(parser: argparse.ArgumentParser) -> None:
     _corpus(parser)
+    _additions(parser)
     parser.epilog = "Flags after -- go to fairseq-train. Run the same command again to go on after a stop."
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="RUN", help="the folder to write")
@@ -205,6 +218,7 @@ def _train(parser: argparse.ArgumentParser) -> None:
 
 def _compare(parser: argparse.ArgumentParser) -> None:
     _corpus(parser)
+    _additions(parser)
     parser.epilog = "Flags after -- go to fairseq-train. Run the same command again to go on after a stop."
     add = parser.add_argument
     add(
@@ -227,7 +241,9 @@ def _translate(parser: argparse.ArgumentParser) -> None:
     add("folder", metavar="RUN", help="a run, its export, a --save-dir or a checkpoint")
     add("file", nargs="?", default="-", metavar="FILE", help="(default: standard input)")
     add("-o", "--output", metavar="FILE", help="(default: standard output)")
-    add("-t", "--target-lang", metavar="LANG", help="(default: the run's)")
+    add("-t", "--target-lang", metavar="LANG", help="for a run that has several")
+    add("--dictionary", metavar="FILE", help="a table of words and phrases whose translations win")
+    add("--untranslated", metavar="FILE", help="list there the unseen words that were left as they were")
     add("--beam", type=int, metavar="N", help="(default: 4)")
     add("--lenpen", type=float, metavar="P", help="the length penalty (default: the run's)")
     add("--cpu", action="store_true", help="even if there is a GPU")
@@ -317,6 +333,7 @@ def _augment(parser: argparse.ArgumentParser) -> None:
     _reading(parser)
     add = parser.add_argument_group("new pairs, for a small corpus").add_argument
     add("--low-resource", action="store_true", help="splice pairs and swap words, over a run of --epochs")
+    add("--method", choices=["auto"], help="make the pairs of --lcp-auto, without what needs its translator")
     add("--no-splice", action="store_true", help="do not splice pairs at linked words")
     add("--no-swap", action="store_true", help="do not swap linked words")
     add("--examples", type=int, metavar="N", help="only show N pairs as text, before and after")
@@ -339,9 +356,9 @@ def _prepare(parser: argparse.ArgumentParser) -> None:
     add("--joined-dictionary", action="store_true", help="one model for both sides")
     add(
         "--method",
-        choices=METHODS,
+        choices=[*METHODS, "auto"],
         default="lcp",
-        help="all but lcp are SentencePiece baselines (default: lcp)",
+        help="auto is for --lcp-auto; the others but lcp are SentencePiece baselines (default: lcp)",
     )
     add(
         "-p",

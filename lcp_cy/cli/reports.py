@@ -10,7 +10,6 @@ from pathlib import Path
 
 from ..pairs.checks import KINDS, MENDED, Finding
 from ..pairs.reader import ParallelText
-from ..runs.description import Run
 from ..runs.evaluation import FLOORS, METRICS, Results
 
 _LONGEST = 150  # characters of a user's line
@@ -58,7 +57,16 @@ def findings_as_text(text: ParallelText, findings: Sequence[Finding], keep_all: 
     return "\n".join(lines if findings else [*lines, "no faults found"])
 
 
-def results_as_text(results: Results, folder: Path, run: Run) -> str:
+def results_as_text(results: dict[str, Results], folder: Path, source_lang: str) -> str:
+    several, lang = len(results) > 1, next(iter(results))
+    parts = [f"Into {name}:\n\n" * several + _results_as_text(own) for name, own in results.items()]
+    files = ", ".join(f"test.{name}" for name in results)
+    command = f"lcp-dropout translate {shlex.quote(str(folder))}{f' -t {lang}' * several}"
+    ending = f"{folder} has {files}, scores.json and curve.png. To translate more:"
+    return "\n".join([*parts, ending, f"  {command} < new.{source_lang} > new.{lang}"])
+
+
+def _results_as_text(results: Results) -> str:
     name = "test" if "test" in results.scores else "valid"
     split, translations = results.splits[name], results.translations[name]
     # Of middling length, and not chosen by how good they are.
@@ -83,8 +91,4 @@ def results_as_text(results: Results, folder: Path, run: Run) -> str:
             lines.append(f"On the {name} set, the model is worse than {title}, by {' and by '.join(below)}.")
     if name != "test":
         lines.append("The test set has no references, so it is translated and not scored.")
-    lines.append(f"{folder} has test.{run.target_lang}, scores.json and curve.png. To translate more:")
-    lines.append(
-        f"  lcp-dropout translate {shlex.quote(str(folder))} < new.{run.source_lang} > new.{run.target_lang}"
-    )
     return "\n".join(lines)

@@ -5,11 +5,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..base.errors import LcpError
-from ..base.output import check_outputs, open_output
+from ..base.output import check_outputs, open_output, write_lines
 from ..base.progress import progress
-from ..pairs import ParallelText, TableOptions, checks, read_data
+from ..pairs import TableOptions, checks
 from ..runs import Translator
 from ..runs.comparison import Comparison
+from ..runs.material import Material, read_corpora
 from ..runs.pipeline import Request, Trainer, alone_in, check_destination
 from ..text.decompress import file_size
 from ..text.reading import read_blocks
@@ -28,17 +29,26 @@ def _print(text: str) -> None:
         stream.write(f"{text}\n".encode(errors="surrogateescape"))
 
 
-def _read(args: Namespace) -> ParallelText:
+def _options(args: Namespace) -> TableOptions:
     columns = None if args.columns is None else args.columns.partition(",")[::2]
-    options = TableOptions(args.encoding, columns, args.delimiter, args.quotes)
-    return read_data(args.data, args.source_lang, args.target_lang, options)
+    return TableOptions(args.encoding, columns, args.delimiter, args.quotes)
+
+
+def _material(args: Namespace, keep_all: bool = False) -> Material:
+    langs, extras = args.target_lang.split(","), (args.dictionary, args.monolingual)
+    material = Material.read(args.data, args.source_lang, langs, _options(args), _say, *extras)
+    for text, checked in material.corpora.values():
+        _say(findings_as_text(text, checked.findings, keep_all) + "\n")
+    return material
 
 
 def check(args: Namespace) -> None:
     """Find what spoils a small corpus: test lines in the training set, sides out of step, and more."""
-    text = _read(args)
-    findings = checks.check(text, args.threads).findings
-    _print((findings_as_json if args.json else findings_as_text)(text, findings))
+    for text in read_corpora(
+        args.data, args.source_lang, args.target_lang.split(","), _options(args)
+    ).values():
+        findings = checks.check(text, args.threads).findings
+        _print((findings_as_json if args.json else findings_as_text)(text, findings))
 
 
 def train(args: Namespace) -> None:
@@ -46,16 +56,15 @@ def train(args: Namespace) -> None:
     request = Request(args.method, args.minutes, args.updates, args.seed, args.keep_all, args.flags)
     folder = Path(args.output)
     check_destination(folder, args.data)
-    text = _read(args)
-    checked = checks.check(text)
-    _say(findings_as_text(text, checked.findings, args.keep_all) + "\n")
+    material = _material(args, args.keep_all)
+    request.check_material(material)
     with alone_in(folder, request):
-        trainer = Trainer(text, checked, folder, request, _say)
+        trainer = Trainer(material, folder, request, _say)
         if args.print:
             _print(trainer.command)
         elif results := trainer.finish():
             _say("")
-            _print(results_as_text(results, folder, trainer.run))
+            _print(results_as_text(results, folder, args.source_lang))
         else:
             _say("training has ended; the machine of rank 0 has the model, and scores it")
 
@@ -66,22 +75,23 @@ def compare(args: Namespace) -> None:
     shared = Request(minutes=minutes, updates=args.updates, flags=args.flags, pairs=args.pairs)
     comparison = Comparison(Path(args.output), args.methods.split(","), args.seeds, shared, args.on)
     comparison.check_destination(args.data)
-    text = _read(args)
-    checked = checks.check(text)
-    _say(findings_as_text(text, checked.findings) + "\n")
-    table = comparison.run(text, checked, args.jobs)
+    table = comparison.run(_material(args), args.jobs)
     _print(f"{table}\n\n{args.output} has this table, compare.json, curves.png and the runs.")
 
 
 def translate(args: Namespace) -> None:
     """Translate text, one line out for each line in."""
-    check_outputs([args.output], [args.file])
+    check_outputs(
+        [args.output, *filter(None, [args.untranslated])], [args.file, *filter(None, [args.dictionary])]
+    )
     size = file_size(args.file)
-    translator = Translator.load(args.folder, beam=args.beam, lenpen=args.lenpen, cpu=args.cpu)
-    if args.target_lang not in (None, translator.target_lang):
-        raise LcpError(
-            f"-t is {args.target_lang}, but {args.folder} translates into {translator.target_lang}"
-        )
+    translator = Translator.load(
+        args.folder, beam=args.beam, lenpen=args.lenpen, cpu=args.cpu, target_lang=args.target_lang
+    )
+    if args.untranslated and not translator.has_slots:
+        raise LcpError("--untranslated needs a model with slots: train with --method auto")
+    if args.dictionary:
+        translator.use_dictionary(args.dictionary, args.encoding)
     with open_output(args.output) as stream, progress("translating", size, "B", stream) as advance:
         for block in read_blocks(args.file, args.encoding):
             lines = block.strings()
@@ -90,3 +100,11 @@ def translate(args: Namespace) -> None:
                 stream.writelines(f"{line}\n".encode() for line in translator.translate(part))
                 stream.flush()
                 advance(sum(len(line.encode()) + 1 for line in part))
+    words = translator.untranslated
+    if args.untranslated:  # each starts with a letter, or a spreadsheet could take it for a formula
+        write_lines(
+            args.untranslated, (f"{word.lstrip('=+-@')}\t{count}" for word, count in words.most_common())
+        )
+    if words:
+        where = f"they are in {args.untranslated}" if args.untranslated else "--untranslated FILE lists them"
+        _say(f"unseen words left as they were, names among them: {words.total()}; {where}")

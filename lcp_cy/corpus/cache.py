@@ -10,6 +10,7 @@ from typing import Any
 
 from ..base.errors import LcpError, warn
 from ..model.settings import Settings
+from .auto import Auto
 from .folder import PreparedFolder
 from .writer import COMPRESSED_ENDINGS, find_side, prepare
 
@@ -26,6 +27,7 @@ class TextRequest:
     langs: GivenLangs
     settings: dict[str, Any]  # those that were given, by their names in `Settings`
     low_resource: bool
+    auto: bool
     joined: bool
     encoding: str | None
     destination: Path | None  # in place of DIR/lcp-prepared
@@ -55,7 +57,15 @@ class TextCache:
 
     def open(self) -> PreparedFolder:
         """The text under its own models, or under the checkpoint's if another run has replaced those."""
-        request, low_resource = self._request, self._request.low_resource or self._was_low_resource()
+        request = self._request
+        if request.translating and request.saved and request.saved.slots_checksum:
+            return self.open_like(request.saved, False)
+        if request.auto:
+            langs = resolve_langs(
+                request.langs, self._languages("train") or self._languages(request.train), self._path
+            )
+            return self._learn(self._root / "auto-{}-{}".format(*langs), False)
+        low_resource = request.low_resource or self._was_low_resource()
         destination = self._root / LOW_RESOURCE_NAME if low_resource else self._root
         old = PreparedFolder(destination) if PreparedFolder.exists(destination) else None
         has_training = old or self._languages("train") or self._languages(request.train)
@@ -74,6 +84,9 @@ class TextCache:
         """The text under the models of another folder, apart from any that it has learned itself."""
         langs = resolve_langs(self._request.langs, other.langs, self._path)
         key = hashlib.sha256(repr((sorted(other.checksums.items()), self._path.resolve())).encode())
+        if other.slots_checksum:
+            other.check_direction(langs[0])
+            key.update(other.slots_checksum.encode())
         destination = self._root / key.hexdigest()[:12]
         with _locked(destination) as old:
             prefixes = self._prefixes(langs, old)
@@ -82,8 +95,13 @@ class TextCache:
                 return old
             self._say(f"preparing {self._path} in {destination}, with the models of {other.path}")
             models = {lang: other.model_path(lang) for lang in other.langs}
-            keywords = {"models": models, "train": self._request.train, "encoding": origin["encoding"]}
-            return prepare(*langs, prefixes, destination, origin=origin, low_resource=linked, **keywords)
+            keywords: dict[str, Any] = {
+                "models": models,
+                "train": self._request.train,
+                "encoding": origin["encoding"],
+            }
+            keywords |= {"origin": origin, "low_resource": linked, "slots": other.slots}
+            return prepare(*langs, prefixes, destination, **keywords)
 
     def _was_low_resource(self) -> bool:
         """Translating needs no switch: the models saved beside the checkpoint tell."""
@@ -115,6 +133,10 @@ class TextCache:
                 return old
             self._say(f"preparing {path} in {destination}{', as its text or options changed' if old else ''}")
             keywords = {"joined": joined, "train": train, "encoding": origin["encoding"], "origin": origin}
+            if request.auto:
+                return prepare(
+                    *langs, prefixes, destination, Settings.for_auto(**wanted), auto=Auto(), **keywords
+                )
             settings = (Settings.low_resource if low_resource else Settings.of)(**wanted)
             return prepare(*langs, prefixes, destination, settings, low_resource=low_resource, **keywords)
 

@@ -1,5 +1,6 @@
 """Reads a prepared folder (docs/formats.md), and checks that its files belong together."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,15 @@ from ..encoding.codec import Codec
 from ..model.settings import VERSION_3_SETTINGS, Settings
 from ..pairs.links import link
 from ..pairs.maker import PairMaker
+from ..slots import AutoMaker, Slots
 from .arrays_file import ARRAYS, check_arrays, check_crc
 from .epochs import MappedText, PreparedSide
 from .links_file import LINK_ARRAYS, read_links
 from .methods import METHODS, fairseq_dictionary, load_codec, model_name
+from .stock_file import STOCK_ARRAYS, read_stock
 
 FORMAT = "lcp-dropout prepared folder"
-FORMAT_VERSION = 3  # a folder gets the lowest that holds it: 2 adds links, and 3 more settings
+FORMAT_VERSION = 3  # a folder gets the lowest that holds it: 2 adds links, and 3 more settings and slots
 MANIFEST = "lcp.json"
 
 
@@ -33,8 +36,21 @@ def links_name(split: str) -> str:
     return f"{split}.links"
 
 
-def write_models(folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec]) -> None:
-    """Writes each language's model and dictionary, and then the manifest that vouches for them."""
+def slots_name(source_lang: str, target_lang: str) -> str:
+    return f"{source_lang}-{target_lang}.slots.json"
+
+
+def stock_name(number: int) -> str:
+    return f"pairs{number}.linked"
+
+
+def write_models(
+    folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec], slots: Slots | None = None
+) -> None:
+    """Writes each language's model and dictionary, any slots, and then the manifest that vouches for them."""
+    if slots:
+        slots.save(folder / slots_name(manifest["source_lang"], manifest["target_lang"]))
+        manifest = {**manifest, "slots": slots.checksum}
     saved: dict[Codec, Path] = {}
     for lang, codec in codecs.items():
         path = folder / model_name(manifest["method"], lang)
@@ -44,10 +60,10 @@ def write_models(folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec
             with atomic_write(path) as stream:
                 stream.write(saved[codec].read_bytes())
         with atomic_write(folder / dictionary_name(lang)) as stream:
-            stream.write(fairseq_dictionary(codec))
+            stream.write(fairseq_dictionary(codec, slots.symbols if slots else ()))
     models = {lang: codec.checksum for lang, codec in codecs.items()}
     settings = set(manifest["settings"]).union(*(codec.settings.to_json() for codec in codecs.values()))
-    version = 3 if settings.intersection(VERSION_3_SETTINGS) else 2 if "links" in manifest else 1
+    version = 3 if slots or settings.intersection(VERSION_3_SETTINGS) else 2 if "links" in manifest else 1
     write_document(folder / MANIFEST, FORMAT, version, {**manifest, "models": models})
 
 
@@ -77,6 +93,10 @@ class PreparedFolder:
             self.low_resource = "links" in content
             self._links = {
                 split: _record(record, LINK_ARRAYS) for split, record in content.get("links", {}).items()
+            }
+            self.slots_checksum: str | None = content.get("slots")  # which a folder has for --method auto
+            self._stocks = {
+                tag: _record(record, STOCK_ARRAYS) for tag, record in content.get("linked", {}).items()
             }
         except (ValueError, TypeError, KeyError, AttributeError) as error:
             raise LcpError(f"{self.path / MANIFEST} is not a valid manifest: {error}") from error
@@ -122,9 +142,35 @@ class PreparedFolder:
         same = self.checksums[lang] == self.checksums[other]
         return same and self.model_path(lang).read_bytes() == self.model_path(other).read_bytes()
 
+    @cached_property
+    def slots(self) -> Slots | None:
+        if self.slots_checksum is None:
+            return None
+        return Slots.load(
+            self.path / slots_name(*self.langs), self.codec(self.source_lang), self.slots_checksum
+        )
+
+    def check_direction(self, source_lang: str) -> None:
+        if self.slots_checksum and source_lang != self.source_lang:
+            raise LcpError(
+                f"the slots in {self.path} are for {self.source_lang} to {self.target_lang}: "
+                "check -s and -t, or prepare the other direction"
+            )
+
+    def auto_maker(self) -> AutoMaker:
+        """For `--lcp-auto`. It makes pairs from all the training splits."""
+        if not (self.slots and self._stocks):
+            raise LcpError(f"{self.path} has no pairs that were prepared with --method auto")
+        stocks = {}
+        for number, (tag, target) in enumerate(self.slots.targets.items()):
+            spaced = self.slots.source.spaced, target.language.spaced
+            stocks[tag] = read_stock(self.path / stock_name(number), *self._stocks[tag], spaced)
+        return AutoMaker(self.slots, stocks, self.codec(self.target_lang))
+
     def dictionary(self, lang: str) -> Path:
         path = self.path / dictionary_name(lang)
-        if fairseq_dictionary(self.codec(lang)) != path.read_bytes().replace(b"\r\n", b"\n"):
+        symbols = self.slots.symbols if self.slots else ()
+        if fairseq_dictionary(self.codec(lang), symbols) != path.read_bytes().replace(b"\r\n", b"\n"):
             raise LcpError(f"{path} does not match the model {self.model_path(lang)}")
         return path
 
@@ -173,7 +219,7 @@ class PreparedFolder:
             "origin": {key: value for key, value in self.origin.items() if key == "settings"},
             "splits": {},
         }
-        write_models(Path(destination), manifest, {lang: self.codec(lang) for lang in self.langs})
+        write_models(Path(destination), manifest, {lang: self.codec(lang) for lang in self.langs}, self.slots)
 
 
 def _record(record: dict[str, Any], layout: dict[str, str] = ARRAYS) -> tuple[dict[str, int], int]:

@@ -42,6 +42,6 @@ def load_codec(method: str, path: Path, settings: Settings) -> Codec:
     return Segmenter.load(path) if method == "lcp" else Baseline.load(path, method, settings)
 
 
-def fairseq_dictionary(codec: Codec) -> bytes:
+def fairseq_dictionary(codec: Codec, symbols: Iterable[str] = ()) -> bytes:
     """fairseq adds the four special pieces itself. It needs a count for each piece, and ignores it."""
-    return "".join(f"{piece} 1\n" for piece in codec.pieces[4:]).encode()
+    return "".join(f"{piece} 1\n" for piece in (*codec.pieces[4:], *symbols)).encode()

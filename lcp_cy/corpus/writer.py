@@ -25,11 +25,13 @@ from ..model.settings import Settings
 from ..pairs.links import link
 from ..pairs.words import words_of
 from ..segmenter import Segmenter
+from ..slots import Slots
 from ..text._lines import Lines
 from ..text.decompress import file_size
 from ..text.reading import check_aligned, read_blocks
 from ..text.rules import TextRules
 from .arrays_file import ArraysWriter
+from .auto import Auto
 from .epochs import MappedText
 from .folder import (
     MANIFEST,
@@ -37,6 +39,7 @@ from .folder import (
     dictionary_name,
     links_name,
     side_name,
+    slots_name,
     write_models,
 )
 from .links_file import write_links
@@ -110,6 +113,8 @@ def prepare(
     origin: Mapping[str, Any] | None = None,
     train: str = "train",
     low_resource: bool = False,
+    auto: Auto | None = None,
+    slots: Slots | None = None,
 ) -> PreparedFolder:
     """Prepares each split of `prefixes`, such as {"train": "data/train"}, from PREFIX.LANG.
 
@@ -118,9 +123,15 @@ def prepare(
     but those for training (train, train1, ...) and validation (valid, valid1, ...) may lack its target side.
 
     With `low_resource`, the training splits' words are linked, and a vocabulary size of "auto" is larger.
+    With `auto`, the folder is for `--lcp-auto`, and `method` only names its cut. With the `slots` of
+    such a folder, and its `models`, it is for translating with what was trained on that.
     """
-    chosen = settings not in (None, Settings(), Settings.low_resource())
-    settings = settings or (Settings.low_resource() if low_resource else Settings())
+    chosen = settings not in (None, Settings(), Settings.low_resource(), Settings.for_auto())
+    if auto and (low_resource or train not in prefixes):
+        raise LcpError(f"--method auto needs a {train} split, and goes without --low-resource")
+    settings = settings or (
+        Settings.for_auto() if auto else Settings.low_resource() if low_resource else Settings()
+    )
     threads, folder = thread_count(threads), Path(destination)
     langs = (check_name("the source language", source_lang), check_name("the target language", target_lang))
     check_choice("method", method, METHODS)
@@ -141,6 +152,7 @@ def prepare(
     names = [MANIFEST, *(side_name(*key) for key in sources)]
     names += [name for lang in langs for name in (model_name(method, lang), dictionary_name(lang))]
     names += [links_name(split) for split in training if low_resource]
+    names += [slots_name(*langs)] * bool(auto)
     check_outputs([folder / name for name in names], sources.values())
     try:
         # Nothing in the folder is touched until all of its replacement is on disk.
@@ -150,9 +162,9 @@ def prepare(
             _read_sides(sides, rules, training, encoding, threads)
             codecs: dict[str, Codec] = dict(given)
             for group in [langs] if joined else [(lang,) for lang in langs if lang not in given]:
-                codec = _learn(
-                    [sides[train, lang] for lang in group], method, settings, threads, watch, low_resource
-                )
+                more = auto.untranslated if auto and target_lang in group else []
+                own = [sides[train, lang] for lang in group]
+                codec = _learn(own, more, method, settings, threads, watch, low_resource, auto)
                 codecs.update(dict.fromkeys(group, codec))
             splits: dict[str, dict[str, Any]] = {split: {} for split in prefixes}
             for (split, lang), side in sides.items():
@@ -179,7 +191,20 @@ def prepare(
                         for lang in langs
                     )
                     links[split] = write_links(staging / links_name(split), link(source, target, threads))
-            write_models(staging, manifest, {lang: codecs[lang] for lang in langs})
+            if auto:
+                texts = (
+                    [
+                        line
+                        for split in training
+                        for _, block in sides[split, lang].blocks()
+                        for line in block.strings()
+                    ]
+                    for lang in langs
+                )
+                slots, manifest["linked"] = auto.write(
+                    staging, next(texts), next(texts), (codecs[langs[0]], codecs[langs[1]]), threads
+                )
+            write_models(staging, manifest, {lang: codecs[lang] for lang in langs}, slots)
             _publish(staging, folder)
     except BaseException:
         if created:
@@ -254,23 +279,30 @@ def _read_sides(
 
 def _learn(
     sides: list[_SideWriter],
+    more: list[str],
     method: str,
     settings: Settings,
     threads: int,
     watch: TextWatch,
     low_resource: bool,
+    auto: Auto | None,
 ) -> Codec:
     source = " and ".join(str(side.source) for side in sides)
     counts = sides[0].counts
-    if len(sides) > 1:
+    if len(sides) > 1 or auto:
         table = WordTable()
         for side in sides:
             table.add_counted(side.counts.words, side.counts.counts)
             table.lines += side.counts.lines
         counts = WordCounts([table], source)
+    if auto:
+        settings = auto.sized(settings, counts)
+    if more:
+        table.add(settings.rules.apply(Lines.from_strings(more)), settings.rules.spacing)
+        counts = WordCounts([table], source)
     watch.turn_to(source)
     lines = chain.from_iterable(block.strings() for side in sides for _, block in side.blocks())
-    return learn_codec(method, counts, lines, settings, threads, watch, low_resource)
+    return learn_codec(method, counts, chain(lines, more), settings, threads, watch, low_resource)
 
 
 def _publish(staging: Path, folder: Path) -> None:

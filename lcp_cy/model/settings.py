@@ -72,6 +72,11 @@ class Settings:
         """Like `of`, with the defaults of `--low-resource`. Training fits the fading to the run's length."""
         return cls.of(vocab_size, **{"fade": 40, **others})
 
+    @classmethod
+    def for_auto(cls, vocab_size: int | str = "auto", **others: Any) -> "Settings":
+        """Like `of`, with the defaults of `--method auto`."""
+        return cls.low_resource(vocab_size, **{"split_punctuation": True, **others})
+
     def __post_init__(self) -> None:
         vocab_size = check_range("vocab_size (-v)", self.vocab_size, 2, MAX_VOCAB_SIZE)
         fade = check_range("fade", self.fade, 0, MAX_FADE)

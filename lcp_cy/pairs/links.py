@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..base.progress import progress
 from ..base.threads import run_all
 from ._align import LONGEST, Aligner
+from .block import Block, Rows
 from .words import Words
 
 ROUNDS = 8
@@ -44,6 +45,13 @@ class LinkedPairs:
         """How often each of a side's `numbers`, one for each token, stands in a pair that can be linked."""
         size = int(numbers.max(initial=0)) + 1
         return np.bincount(numbers[~np.repeat(self.too_long, np.diff(side.lines))], minlength=size)
+
+    def block(self) -> Block:
+        _, here, there = self.links()
+        partners = np.full(len(self.target.tokens), -1)
+        partners[there] = here
+        source, target = (Rows(side.tokens, side.lines) for side in (self.source, self.target))
+        return Block(source, target, partners)
 
     def reversed(self) -> "LinkedPairs":
         lines, here, there = self.links()

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
+from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.errors import LcpError, refuse_single, warn
 from ..base.offsets import Batch, joined
@@ -12,9 +15,13 @@ from ..encoding.codec import Codec
 from ..encoding.sampling import Sampling
 from ..text._lines import Lines
 from ._align import LONGEST
+from .block import Block
+from .draws import Draws
 from .links import LinkedPairs, link
+from .modifiers import Example, Modifiers
 from .plan import Plan
-from .recombine import recombiner_of
+from .stock import Stock, Vocabulary
+from .verbatim import leading_tag
 from .words import words_of
 
 _BLOCK_LINES = 1 << 15
@@ -26,7 +33,11 @@ class PairMaker:
     """Pair i of an epoch depends on the corpus, the plan, the seed, the epoch and i alone."""
 
     def __init__(self, pairs: LinkedPairs, source: Codec, target: Codec) -> None:
-        self._codecs, self._recombiner, self._size = (source, target), recombiner_of(pairs), len(pairs)
+        self._codecs, self._size = (source, target), len(pairs)
+        self._words = Vocabulary(pairs.source.spellings), Vocabulary(pairs.target.spellings)
+        block, self._group = _untagged(pairs.block(), self._words[0])
+        self._rows = [np.flatnonzero(self._group == tag) for tag in range(self._group.max(initial=0) + 1)]
+        self._modifiers = [Modifiers(Stock(*self._words, block.take(rows))) for rows in self._rows]
         self.linked = len(np.unique(pairs.links()[0]))  # the pairs that have links
         self._pairs, self._too_long = pairs, int(pairs.too_long.sum())
 
@@ -103,5 +114,35 @@ class PairMaker:
         checked = Sampling(seed, epoch)
         seed, epoch = checked.seed, checked.epoch
         for start in range(0, len(self), _BLOCK_LINES):
-            stop = min(start + _BLOCK_LINES, len(self))
-            yield start, self._recombiner.write(seed, epoch, start, stop, *plan.chances(epoch))
+            lines = np.arange(start, min(start + _BLOCK_LINES, len(self)))
+            order = lines[np.argsort(self._group[lines], kind="stable")]
+            blocks = [
+                modifiers.apply(np.searchsorted(rows, own), Draws.of(seed, epoch, own), plan.modifiers(epoch))
+                for tag, (rows, modifiers) in enumerate(zip(self._rows, self._modifiers, strict=True))
+                if len(own := lines[self._group[lines] == tag])
+            ]
+            made = reduce(Block.joined, blocks).take(np.argsort(order)) if blocks[1:] else blocks[0]
+            yield start, (self._words[0].written(made.source), self._words[1].written(made.target))
+
+    def examples(self, plan: Plan, seed: int, count: int) -> list[Example]:
+        """The first pairs of each tag that epoch 1 changes."""
+        found = (
+            modifiers.examples(rows, Draws.of(seed, 1, rows), plan.modifiers(1), count)
+            for rows, modifiers in zip(self._rows, self._modifiers, strict=True)
+        )
+        return sorted(chain.from_iterable(found))[:count]
+
+
+def _untagged(pairs: Block, words: Vocabulary) -> tuple[Block, NDArray[np.int64]]:
+    """The pairs with no link to a leading tag such as <2de>, so that it stays; and their tags' numbers."""
+    source, tags = pairs.source, np.zeros(len(pairs), np.int64)
+    rows = np.flatnonzero(source.sizes)
+    rows = rows[words.each(lambda word: word.startswith(tuple("<>_")))[source.words[source.lines[rows]]]]
+    numbers = {"": 0}
+    for row, line in zip(rows, words.written(source.take(rows)).strings(), strict=True):
+        tags[row] = numbers.setdefault(leading_tag(line)[0], len(numbers))
+    if len(numbers) > 1:
+        spaces = np.cumsum(source.tokens & 1)
+        in_tag = (tags[source.line_of] > 0) & (spaces == spaces[source.lines[source.line_of]])
+        pairs = pairs.with_links(~in_tag[pairs.partners])
+    return pairs, np.unique(tags, return_inverse=True)[1]

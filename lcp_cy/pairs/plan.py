@@ -35,6 +35,10 @@ class Plan:
         going = epoch <= self.last_recombined
         return SPLICE * (going and self.splice), SWAP * (going and self.swap)
 
+    def modifiers(self, epoch: int) -> dict[str, float]:
+        """The same, by their names in the table of modifiers."""
+        return dict(zip(("splices", "swaps"), self.chances(epoch), strict=True))
+
     def describe(self) -> list[str]:
         parts = [
             (bool(self.last_unsampled), "lines have their default cut", self.last_unsampled),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..encoding.codec import Codec
 from ..learning.auto_size import learn_auto
 from ..learning.counts import count_lines
 from ..learning.spelling import SpelledText
@@ -19,10 +20,11 @@ _BLOCK_LINES = 1 << 15
 @dataclass(frozen=True)
 class Splitter:
     word_signs: str
-    cutter: Segmenter | None  # for text without spaces, whose pieces stand in for words
+    cutter: Codec | None  # for text without spaces, whose pieces stand in for words
 
     @classmethod
-    def learn(cls, lines: Sequence[str], threads: int) -> "Splitter":
+    def learn(cls, lines: Sequence[str], threads: int, cutter: Codec | None = None) -> "Splitter":
+        """Text without spaces gets a model of its own, unless `cutter` is given."""
         settings = Settings.low_resource(split_punctuation=True)
         counts = count_lines(lines[:: len(lines) // _LEARNED_LINES + 1], settings.rules)
         if not len(counts.text):
@@ -30,7 +32,9 @@ class Splitter:
         text = SpelledText(counts, settings)
         if has_spaces(lines):
             return cls(text.word_signs, None)
-        return cls(text.word_signs, Segmenter(learn_auto(text, settings, threads, low_resource=True)))
+        return cls(
+            text.word_signs, cutter or Segmenter(learn_auto(text, settings, threads, low_resource=True))
+        )
 
     @property
     def spaced(self) -> bool:

@@ -12,9 +12,9 @@ from pathlib import Path
 from ..base.errors import LcpError, LcpWarning
 from ..base.output import write_lines
 from ..corpus.folder import PreparedFolder
-from ..pairs.checks import Checked
-from ..pairs.reader import ParallelText
 from .evaluation import SCORES
+from .material import Material
+from .methods import Method
 from .pipeline import Request, Trainer, alone_in
 from .training import reports_in
 from .translator import Translator
@@ -47,7 +47,7 @@ class Contender:
         models = PreparedFolder(self.folder / "model")
         return sum(len(models.codec(models.source_lang).encode(line)) for line in sources) / len(sources)
 
-    def work(self, text: ParallelText, checked: Checked, failure: Connection) -> None:
+    def work(self, material: Material, failure: Connection) -> None:
         """Sends the cause, if it fails."""
         os.environ["OMP_NUM_THREADS"] = "1"  # before torch is imported, here and in fairseq-train
         # Leave by an exception, so that training is stopped too.
@@ -57,7 +57,14 @@ class Contender:
         warnings.showwarning = lambda message, *details, **more: self._say(f"warning: {message}")
         try:
             with alone_in(self.folder, self.request):
-                self._work(Trainer(text, checked, self.folder, self.request, self._say))
+                self._work(
+                    Trainer(
+                        Method.of(self.request.method or "").usable(material),
+                        self.folder,
+                        self.request,
+                        self._say,
+                    )
+                )
         except (LcpError, OSError) as error:
             failure.send(str(error))
             sys.exit(1)
@@ -74,12 +81,12 @@ class Contender:
             if resumed:  # only fairseq's own clock has counted the earlier part
                 seconds = max(report.figures.get("wall", 0) for report in reports_in(log))
             write_lines(self.folder / _COST, [json.dumps(asdict(Cost(run.updates or 0, seconds / 60)))])
-        if not self.typos(run.target_lang).exists():
-            translator = Translator.load(self.folder, cpu="--cpu" in run.flags)
-            write_lines(
-                self.typos(run.target_lang),
-                translator.translate(add_typos(trainer.splits[self.split].sources)),
-            )
+        for lang, selection in trainer.selections.items():
+            if not self.typos(lang).exists():
+                translator = Translator.load(self.folder, cpu="--cpu" in run.flags, target_lang=lang)
+                write_lines(
+                    self.typos(lang), translator.translate(add_typos(selection.splits[self.split].sources))
+                )
 
     def _say(self, message: str) -> None:
         print(f"{self.request.method}, seed {self.request.seed}: {message}", file=sys.stderr, flush=True)

@@ -25,6 +25,7 @@ class Decoding:
     max_len_b: int = 200
     longest: int | None = None  # the most source pieces that the model is given at once
     habits: Habits = field(default_factory=Habits)
+    languages: list[str] = field(default_factory=list)  # of a model that has several targets
 
     def __post_init__(self) -> None:
         check_range("--beam", self.beam, 1, 100)

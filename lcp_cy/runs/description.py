@@ -22,13 +22,13 @@ def plugin_folder() -> Path:
 @dataclass(frozen=True)
 class Run:
     source_lang: str
-    target_lang: str
+    target_lang: str  # or several, with a + between them, which names that side's files
     method: str
     seed: int
     updates: int | None  # None for a recipe whose preset decides when to stop
     preset: tuple[str, ...]  # the flags of fairseq-train that were chosen for it
     flags: tuple[str, ...]  # the user's, which overrule those
-    text: dict[str, str] = field(default_factory=dict)  # a checksum of each split
+    text: dict[str, str] = field(default_factory=dict)  # a checksum of each split, and of any additions
     minutes: float | None = None  # from which `updates` was worked out
     weights: str = "final.pt"  # the file in model/ that translates, once the run has ended
 
@@ -70,6 +70,10 @@ class Run:
             return [f"the direction was {' to '.join(old.langs)}, and is now {' to '.join(self.langs)}"]
         changes = [f"--method was {old.method}, and is now {self.method}"] * (old.method != self.method)
         changes += ["the training text has changed"] * (old.text.get("train") != self.text.get("train"))
+        for name in ("dictionary", "monolingual"):
+            if (before := old.text.get(name)) != (now := self.text.get(name)):
+                state = "has changed" if before and now else "was given" if before else "was not given"
+                changes.append(f"--{name} {state}")
         if old.updates and self.updates and self.updates < old.updates:
             return [*changes, f"it was {old.updates} updates long, and is now only {self.updates}"]
         return changes + changed_flags(old.settings, self.settings)

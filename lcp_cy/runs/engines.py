@@ -70,7 +70,9 @@ class FairseqEngine:
                 )
                 for found in row
             ]
-            for row in hub.task.inference_step(generator, hub.models, sample)
+            for row in generator.generate(
+                hub.models, sample
+            )  # and not the task, which would hide words again
         ]
 
     def tokenize(self, text: str) -> str:
@@ -84,9 +86,11 @@ class FairseqEngine:
 class CTranslate2Engine:
     def __init__(self, folder: Path, room: int, target_room: int, on_cpu: bool) -> None:
         library = import_extra("ctranslate2", "ctranslate2")
+        # Each core takes lines of its own. Threads that shared a line would spin whenever a core is busy.
+        self._workers = thread_count(None) if on_cpu or not library.get_cuda_device_count() else 1
         try:
             self._translator = library.Translator(
-                str(folder), device="cpu" if on_cpu else "auto", intra_threads=thread_count(None)
+                str(folder), device="cpu" if on_cpu else "auto", inter_threads=self._workers, intra_threads=1
             )
         except (RuntimeError, ValueError) as error:
             raise LcpError(f"{folder}: CTranslate2 cannot open it: {error}") from error
@@ -96,6 +100,7 @@ class CTranslate2Engine:
         longest = min(longest, self._target_room)
         results = self._translator.translate_batch(
             list(map(list, rows)),
+            max_batch_size=-(-len(rows) // self._workers),
             beam_size=beam,
             num_hypotheses=beam,
             length_penalty=1,  # with none, it would stop sooner than fairseq does

@@ -1,7 +1,7 @@
 """Scores a trained run beside its two floors, and writes its results."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,9 @@ from .decoding import Decoding, slack
 from .description import Run
 from .engines import FairseqEngine
 from .habits import Habits
+from .material import together
 from .penalty import choose_penalty
+from .selection import Selection
 from .training import reports_in
 from .translator import Translator
 
@@ -40,41 +42,67 @@ class Results:
     translations: dict[str, list[str]]
 
     @classmethod
-    def load(cls, folder: Path, run: Run, splits: dict[str, Split]) -> "Results":
+    def load(cls, folder: Path, selections: dict[str, Selection]) -> dict[str, "Results"]:
+        """For each target language."""
         try:
             scores = json.loads((folder / SCORES).read_bytes())
         except ValueError as error:
             raise LcpError(f"{folder / SCORES} is damaged: delete it, and the run is scored again") from error
-        translations = {name: list(read_lines(folder / f"{name}.{run.target_lang}")) for name in HELD_OUT}
-        return cls(scores, {name: splits[name] for name in HELD_OUT}, translations)
+        return {
+            lang: cls(
+                scores[lang] if len(selections) > 1 else scores,
+                {name: selection.splits[name] for name in HELD_OUT},
+                {name: list(read_lines(folder / f"{name}.{lang}")) for name in HELD_OUT},
+            )
+            for lang, selection in selections.items()
+        }
 
 
-def decoding_for(data: PreparedFolder, train: Split, form: Form | None) -> Decoding:
+def decoding_for(data: PreparedFolder, selections: dict[str, Selection], form: Form | None) -> Decoding:
     """A model drops the end of a sentence that is longer than those it has seen, so such are cut in parts."""
     longest = int(np.quantile(data.side("train", data.source_lang).epoch().lengths, 1 - SPARED))
-    habits = Habits.learn(train.sources, train.targets or [], form)
-    return Decoding(max_len_b=slack(data, SPARED), longest=max(longest, _LEAST_LONGEST), habits=habits)
+    trains = [selection.splits["train"] for selection in selections.values()]
+    habits = Habits.learn([line for train in trains for line in train.sources], trains[0].targets or [], form)
+    languages = list(selections) if len(selections) > 1 else []
+    longest = max(longest, _LEAST_LONGEST)
+    return Decoding(max_len_b=slack(data, SPARED), longest=longest, habits=habits, languages=languages)
 
 
 def evaluate(
-    folder: Path, run: Run, splits: dict[str, Split], decoding: Decoding, say: Callable[[str], None]
+    folder: Path, run: Run, selections: dict[str, Selection], decoding: Decoding, say: Callable[[str], None]
 ) -> None:
-    model, train, valid = folder / "model", splits["train"], splits["valid"]
+    model, splits = folder / "model", together(selections, run.source_lang).splits
     engine = FairseqEngine(model / run.weights, "--cpu" in run.settings)
-    translator = Translator(engine, PreparedFolder(model), decoding, whole_lines=False)
+    translator, valid = (
+        Translator(engine, PreparedFolder(model), decoding, whole_lines=False),
+        splits["valid"],
+    )
     say(f"translating {len(valid)} validation and {len(splits['test'])} test lines")
     penalty, found = choose_penalty(translator, valid.sources, Scorer(valid.targets or []), ("bleu", "chrf"))
     say(f"chose the length penalty {penalty}, by validation BLEU and chrF")
     translator.decoding = replace(decoding, lenpen=penalty)
     translator.decoding.save(model)
-    translations = {"valid": found, "test": translator.translate(splits["test"].sources)}
-    lexicon, scores = Lexicon.learn(train.sources, train.targets or []), {}
-    for name, lines in translations.items():
-        write_lines(folder / f"{name}.{run.target_lang}", lines)
-        if (references := splits[name].targets) is not None:
-            scores[name] = _scores(Scorer(references), lines, splits[name].sources, lexicon)
-    draw_curve(folder / "curve.png", list(reports_in(folder / "train.log")), scores["valid"])
-    write_lines(folder / SCORES, [json.dumps(scores, indent=1)])
+    scores: dict[str, dict[str, Any]] = {}
+    for lang, selection in selections.items():
+        translator.aim_at(lang)
+        own, size = selection.splits, len(selection.splits["valid"])
+        translations, found = (
+            {"valid": found[:size], "test": translator.translate(own["test"].sources)},
+            found[size:],
+        )
+        lexicon, scores[lang] = Lexicon.learn(own["train"].sources, own["train"].targets or []), {}
+        for name, lines in translations.items():
+            write_lines(folder / f"{name}.{lang}", lines)
+            if (references := own[name].targets) is not None:
+                scores[lang][name] = _scores(Scorer(references), lines, own[name].sources, lexicon)
+    draw_curve(folder / "curve.png", list(reports_in(folder / "train.log")), mean_chrf(scores.values()))
+    write_lines(folder / SCORES, [json.dumps(scores if decoding.languages else scores[lang], indent=1)])
+
+
+def mean_chrf(languages: Collection[dict[str, Any]]) -> dict[str, float]:
+    """Of the model and of the floors, on the languages' validation sets."""
+    keys = ["chrf", *(f"{floor}_chrf" for floor in FLOORS)]
+    return {key: sum(scores["valid"][key] for scores in languages) / len(languages) for key in keys}
 
 
 def _scores(scorer: Scorer, translations: list[str], sources: list[str], lexicon: Lexicon) -> dict[str, Any]:

@@ -16,17 +16,17 @@ from filelock import FileLock, Timeout
 from ..base.errors import LcpError, LcpWarning, check_range, import_extra
 from ..base.output import PathLike
 from ..corpus.folder import PreparedFolder
-from ..pairs.checks import Checked
-from ..pairs.reader import ParallelText, Place, Split
+from ..pairs.reader import Place, Split
 from . import decoding
 from .description import NAME, Run, has_checkpoints, refuse_changes
 from .evaluation import SCORES, SPARED, Results, decoding_for, evaluate
 from .flags import first_rank, number_of, parse_flags
-from .machine import Machine, import_torch, updates_for
+from .machine import MINUTES, Machine, import_torch, updates_for
+from .material import Additions, Material, together
 from .methods import DEFAULT_METHOD, Method
 from .pace import duration, follow, measure_pace
 from .presets import train_preset
-from .selection import Selection, write_left_out
+from .selection import write_left_out
 from .training import fairseq_train, write_final
 
 # Flags of fairseq-train that would undo what `train` relies on, and what to give in their place.
@@ -43,6 +43,7 @@ _OWN_FLAGS = {
     ),
 }
 _PROBED_UPDATES = 10_000
+_UPDATES_A_MINUTE, _LINES_AN_UPDATE = 800, 20
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,17 @@ class Request:
         if self.updates is None and any(name.startswith("--distributed-") for name in flags):
             raise LcpError("with --distributed- flags, all machines must agree on the length: give --updates")
 
+    @property
+    def untranslated_lines(self) -> int:
+        """About as many as the run can meet, and no more than fit in memory."""
+        updates = self.updates or (self.minutes or MINUTES) * _UPDATES_A_MINUTE
+        return int(min(max(_LINES_AN_UPDATE * updates, 5000), 200_000))
+
+    def check_material(self, material: Material) -> None:
+        method = Method.of(self.method or DEFAULT_METHOD)
+        if method.name != "auto" and material.needs_auto:
+            raise LcpError(f"{material.needs_auto} goes with --method auto, and not with {method.name}")
+
 
 def check_folder(folder: Path, data: PathLike) -> bool:
     """Refuses, before any work, what would fail late or overwrite the corpus. Tells if it holds files."""
@@ -95,18 +107,26 @@ class Trainer:
     """Makes a run's folder ready when it is created. `command` then says how it trains, and `finish` does."""
 
     def __init__(
-        self, text: ParallelText, checked: Checked, folder: Path, request: Request, say: Callable[[str], None]
+        self, material: Material, folder: Path, request: Request, say: Callable[[str], None]
     ) -> None:
+        request.check_material(material)
         self._folder, self._request, self._say = folder.absolute(), request, say
-        self._form = None if request.keep_all else checked.forms[0]
-        self._selection = selection = Selection.of(text, checked, request.keep_all, say).subset(request.pairs)
+        material = Method.of(request.method or DEFAULT_METHOD).usable(material)
+        self._form = None if request.keep_all else next(iter(material.corpora.values()))[1].forms[0]
+        self._langs = material.source_lang, "+".join(material.corpora)
+        self.selections = material.select(request.keep_all, request.pairs, say)
+        self._selection = selection = together(self.selections, material.source_lang)
+        self._additions = Additions.of(material, selection, request.untranslated_lines, say)
+        self._checksums = selection.checksums | self._additions.checksums
         self._machine = Machine.here("--cpu" in request.flags)
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / ".lock"):  # of machines that share the folder, one makes it ready
             old = Run.load(folder) if has_checkpoints(folder) else None
-            self.run = self._go_on(old, text) if old else self._start(text)
+            self.run = self._go_on(old) if old else self._start()
             self.run.save(folder)
-            left_out = selection.left_out | dict.fromkeys(self._too_long(), "too-long")
+            left_out = (
+                selection.left_out | dict.fromkeys(self._too_long(), "too-long") | self._additions.left_out
+            )
             write_left_out(folder / "left-out.tsv", left_out)
         if left_out:
             kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(left_out.values()).items())
@@ -116,27 +136,26 @@ class Trainer:
     def command(self) -> str:
         return shlex.join(["fairseq-train", *self._arguments(self.run)])
 
-    @property
-    def splits(self) -> dict[str, Split]:
-        return self._selection.splits
-
-    def finish(self) -> Results | None:
+    def finish(self) -> dict[str, Results]:
         """Trains and scores, as far as that is still to do. Only the machine of rank 0 has results."""
-        folder, run, splits = self._folder, self.run, self._selection.splits
+        folder, run = self._folder, self.run
         final = folder / "model" / run.weights
         if not final.exists():
             with closing(fairseq_train(self._arguments(run), folder / "train.log", self._pieces)) as events:
                 follow(events, run.updates or 0, self._say)
             if first_rank(run.flags):
-                return None
+                return {}
             write_final([folder / "model" / "checkpoint_last.pt"], final)
         if not (folder / SCORES).exists():
-            evaluate(folder, run, splits, decoding_for(self._data, splits["train"], self._form), self._say)
-        return Results.load(folder, run, splits)
+            evaluate(
+                folder, run, self.selections, decoding_for(self._data, self.selections, self._form), self._say
+            )
+        return Results.load(folder, self.selections)
 
     @property
     def _pieces(self) -> int:
-        return len(self._data.codec(self._data.target_lang).pieces)
+        slots = self._data.slots
+        return len(self._data.codec(self._data.target_lang).pieces) + len(slots.symbols if slots else ())
 
     def _arguments(self, run: Run) -> list[str]:
         batches = int(number_of(parse_flags(run.preset), "--update-freq", 1))
@@ -147,13 +166,13 @@ class Trainer:
         with warnings.catch_warnings():  # the size is our choice, so the user can do nothing about it
             warnings.filterwarnings("ignore", ".*the vocabulary stopped at", LcpWarning)
             self._data = Method.of(run.method).prepare(
-                train, valid, run.langs, run.seed, self._folder / "data"
+                train, valid, run.langs, run.seed, self._folder / "data", self._additions.extras
             )
 
-    def _start(self, text: ParallelText) -> Run:
+    def _start(self) -> Run:
         request, machine, pairs = self._request, self._machine, len(self._selection.splits["train"])
         method, seed = request.method or DEFAULT_METHOD, 1 if request.seed is None else request.seed
-        run = Run(*text.langs, method, seed, None, (), tuple(request.flags), self._selection.checksums)
+        run = Run(*self._langs, method, seed, None, (), tuple(request.flags), self._checksums)
         run.save(self._folder)  # which marks the folder as ours
         for name in (SCORES, "train.log"):
             (self._folder / name).unlink(missing_ok=True)
@@ -184,17 +203,17 @@ class Trainer:
         updates = updates_for(self._request.minutes, pace, pieces / batch)
         return updates, updates / pace
 
-    def _go_on(self, old: Run, text: ParallelText) -> Run:
+    def _go_on(self, old: Run) -> Run:
         request, folder, assumed = self._request, self._folder, old.updates or 0
         run = replace(
             old,
-            source_lang=text.langs[0],
-            target_lang=text.langs[1],
+            source_lang=self._langs[0],
+            target_lang=self._langs[1],
             method=request.method or old.method,
             seed=old.seed if request.seed is None else request.seed,
             updates=request.updates or old.updates,
             flags=tuple(request.flags),
-            text=self._selection.checksums,
+            text=self._checksums,
             minutes=None if request.updates not in (None, old.updates) else request.minutes or old.minutes,
         )
         remedy = "Name another -o, or delete the folder to start anew"

@@ -1,18 +1,21 @@
 """The one way to translate, from a run or from its export."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..base.errors import refuse_single, warn
+from ..base.errors import LcpError, refuse_single, warn
 from ..base.output import PathLike
 from ..corpus.folder import PreparedFolder
 from ..encoding.watch import TextWatch
 from ..integrations import moses
+from ..pairs.verbatim import language_tag, leading_tag
+from ..slots import Hidden
 from ..text._lines import Lines
 from ..text.pieces import join_pieces
 from .decoding import Decoding
+from .dictionary import check_columns, read_dictionary
 from .engines import Engine, FairseqEngine, Hypothesis
 from .export import is_export, open_export
 from .finding import find_checkpoint, find_decoding
@@ -20,6 +23,34 @@ from .habits import is_in_capitals
 from .sentences import has_words, in_parts, split_sentences
 
 _BATCH_PIECES = 4096
+_DROPPED = 1.0  # what each slot that a hypothesis lacks costs its log-probability
+_PIECES_A_SLOT = 3  # at most, with its signs
+
+
+@dataclass
+class Part:
+    """What the model is given at once."""
+
+    source: tuple[str, ...]
+    hidden: Hidden | None = None  # if the model has slots
+    found: list[Hypothesis] = field(default_factory=list)
+    written: dict[tuple[str, ...], str] = field(default_factory=dict)  # as several penalties are tried
+
+    @property
+    def pieces(self) -> tuple[str, ...]:
+        return self.hidden.pieces if self.hidden else self.source
+
+    def take(self, found: list[Hypothesis]) -> None:
+        for pieces, log_probability in found:
+            dropped = self.hidden.dropped(pieces) if self.hidden else 0
+            self.found.append(Hypothesis(pieces, log_probability - _DROPPED * dropped))
+
+    def texts(self, lenpen: float) -> Iterator[str]:
+        """Its translations, from the best down."""
+        for one in sorted(self.found, key=lambda one: -one.score(lenpen)):
+            if (key := tuple(one.pieces)) not in self.written:
+                self.written[key] = self.hidden.fill(key) if self.hidden else join_pieces(key)
+            yield self.written[key]
 
 
 @dataclass
@@ -28,8 +59,8 @@ class Sentence:
 
     text: str
     capitals: bool = False
-    parts: list[tuple[str, ...]] = field(default_factory=list)  # one, unless it is too long
-    found: list[list[Hypothesis]] = field(default_factory=list)  # for each part
+    tag: str = ""  # that leads its line, for a model with slots
+    parts: list[Part] = field(default_factory=list)  # one, unless it is too long
 
 
 Draft = list[list[Sentence]]  # the sentences of each line, searched but with no hypothesis chosen yet
@@ -43,8 +74,38 @@ class Translator:
         self.source_lang, self.target_lang = models.langs
         self.decoding = decoding
         self._engine, self._source, self._whole_lines = engine, models.codec(self.source_lang), whole_lines
-        self._room = min(engine.room, decoding.longest or engine.room)
+        self.untranslated = Counter[
+            str
+        ]()  # the words so far that stood for themselves, as nothing is known of them
+        self._slots, self._terms, self._tag = models.slots, dict[str, str](), ""
+        room = max(engine.room // (_PIECES_A_SLOT if self._slots else 1), 1)
+        self._room = min(room, decoding.longest or room)
         self._watch = TextWatch("the input")
+
+    @property
+    def has_slots(self) -> bool:
+        return self._slots is not None
+
+    def aim_at(self, target_lang: str | None) -> None:
+        """Chooses the language to translate into. None stands for the only one."""
+        known = self.decoding.languages or [self.target_lang]
+        if target_lang not in known and (target_lang or known[1:]):
+            given = f"-t is {target_lang}, but" if target_lang else "choose a language with -t:"
+            raise LcpError(f"{given} the model translates into {', '.join(known)}")
+        self.target_lang = target_lang or known[0]
+        self._tag = language_tag(self.target_lang) if self.decoding.languages else ""
+
+    def use_dictionary(self, path: PathLike, encoding: str | None = None) -> None:
+        """From now on, the words and phrases of this table are translated as it says."""
+        if self._slots is None:
+            raise LcpError("a dictionary needs a model with slots: train with --method auto")
+        entries = read_dictionary(path, (self.source_lang, self.target_lang), lambda message: None, encoding)
+        check_columns(
+            path, entries, {word for own in self._slots.targets.values() for word in own.glossary.entries}
+        )
+        self._terms = self._slots.terms(
+            [(self.decoding.habits.normalized(word), text) for word, text in entries]
+        )
 
     @classmethod
     def load(
@@ -55,6 +116,7 @@ class Translator:
         lenpen: float | None = None,
         cpu: bool = False,
         whole_lines: bool = False,
+        target_lang: str | None = None,
     ) -> "Translator":
         """Opens a run, its export, a recipe's run, a --save-dir or a checkpoint in one.
 
@@ -70,7 +132,9 @@ class Translator:
             lenpen=decoding.lenpen if lenpen is None else lenpen,
         )
         engine = FairseqEngine(checkpoint, cpu) if checkpoint else open_export(path, cpu)
-        return cls(engine, PreparedFolder(folder), decoding, whole_lines)
+        translator = cls(engine, PreparedFolder(folder), decoding, whole_lines)
+        translator.aim_at(target_lang)
+        return translator
 
     def translate(self, lines: Iterable[str], start: int = 1) -> list[str]:
         """One translation for each line. `start` is the first line's number, for warnings."""
@@ -83,23 +147,29 @@ class Translator:
         waiting = [(at, one) for at, line in enumerate(draft, start) for one in line if self._has_work(one)]
         texts = moses.tokenize((self._as_trained(one) for _, one in waiting), self.decoding.source_moses)
         for (number, sentence), text in zip(waiting, map(self._engine.tokenize, texts), strict=True):
-            self._watch.see_line(self._source, text)
+            if not self._slots:  # which would carry the letters that it has never seen
+                self._watch.see_line(self._source, text)
             pieces = self._source.encode(text)
             if self._whole_lines and len(pieces) > self._room:
                 warn(f"line {number} has over {self._room} pieces, so it is translated in parts")
-            sentence.parts = list(map(tuple, in_parts(pieces, self._room)))
-        found = self._search({part for _, sentence in waiting for part in sentence.parts})
-        for _, sentence in waiting:
-            sentence.found = [found[part] for part in sentence.parts]
+            sentence.parts = [Part(tuple(part)) for part in in_parts(pieces, self._room)]
+        parts = [part for _, sentence in waiting for part in sentence.parts]
+        if self._slots:
+            tagged = [f"{one.tag} {join_pieces(part.source)}" for _, one in waiting for part in one.parts]
+            for part, hidden in zip(parts, self._slots.hide(tagged, self._terms), strict=True):
+                part.hidden = hidden
+                self.untranslated.update(hidden.untranslated)
+        found = self._search({part.pieces for part in parts})
+        for part in parts:
+            part.take(found[part.pieces])
         return draft
 
     def choose(self, draft: Draft, lenpen: float) -> list[str]:
-        gap = " " * self.decoding.habits.spaced
+        spaced = self._slots.targets[self._tag].language.spaced if self._slots and self._tag else None
+        gap = " " * (self.decoding.habits.spaced if spaced is None else spaced)
         searched = [sentence for line in draft for sentence in line if sentence.parts]
         texts = (
-            self._engine.detokenize(
-                gap.join(self._best(*pair, lenpen) for pair in zip(one.parts, one.found, strict=True))
-            )
+            self._engine.detokenize(gap.join(self._best(part, lenpen) for part in one.parts))
             for one in searched
         )
         translations = moses.detokenize(texts, self.decoding.target_moses)
@@ -109,14 +179,16 @@ class Translator:
         ]
 
     def _sentences(self, line: str) -> list[Sentence]:
+        tag, rest = (self._tag, line) if self._tag else leading_tag(line)
+        tag, line = (tag, rest) if self._slots and tag in self._slots.targets else ("", line)
         if self._whole_lines:
-            return [Sentence(line)] if line.strip() else []
+            return [Sentence(line, tag=tag)] if line.strip() else []
         if not has_words(line):
             return [Sentence(line)]
         line, habits = self.decoding.habits.normalized(line), self.decoding.habits
         # A corpus in capitals has taught the model those.
         return [
-            Sentence(text, is_in_capitals(text) and habits.without_capitals(text) != text)
+            Sentence(text, is_in_capitals(text) and habits.without_capitals(text) != text, tag)
             for text in split_sentences(line, self.source_lang)
         ]
 
@@ -140,12 +212,12 @@ class Translator:
                 found.update(zip(batch, self._engine.search(batch, decoding.beam, longest), strict=True))
         return found
 
-    def _best(self, source: Sequence[str], found: list[Hypothesis], lenpen: float) -> str:
-        texts = (join_pieces(one.pieces) for one in sorted(found, key=lambda one: -one.score(lenpen)))
+    def _best(self, part: Part, lenpen: float) -> str:
+        texts = part.texts(lenpen)
         if self._whole_lines:
             return next(texts)
         # Text that the model has nothing to say for is not dropped.
-        return next((text.strip() for text in texts if text.strip()), join_pieces(source))
+        return next((text.strip() for text in texts if text.strip()), join_pieces(part.source))
 
 
 def _finished(text: str, capitals: bool) -> str:

@@ -214,7 +214,7 @@ cdef class Reader:
             self.size = to_utf8(<const uint16_t*>line.data, line.size, text)
         else:
             self.size = to_utf8(<const uint32_t*>line.data, line.size, text)
-        if self.size > LINE_LIMIT:
+        if line.width and self.size > LINE_LIMIT:  # UTF-8 was measured when its lines were made
             refuse_long_line()
         return 0
 

@@ -1,5 +1,6 @@
 """What a model is given by the real Seq2SeqTrainer."""
 
+import copy
 import json
 import re
 import socket
@@ -146,6 +147,10 @@ def test_bad_input_gets_one_line(kit, pretrained):
         SampledPairs(*kit, SOURCES, TARGETS[1:])
     with pytest.raises(LcpError, match="target 1 is NoneType"):
         SampledPairs(*kit, SOURCES[:2], ["a", None])
+    multilingual = copy.deepcopy(kit[1])
+    multilingual.tgt_lang = None
+    with pytest.raises(LcpError, match="set its src_lang and tgt_lang"):
+        SampledPairs(kit[0], multilingual, SOURCES, TARGETS)
 
 
 @pytest.mark.parametrize("kit", ["theirs"], indirect=True)

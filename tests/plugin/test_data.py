@@ -156,3 +156,14 @@ def test_the_task_alone_brings_the_bpe_type(prepared):
     words = [str(prepared.path), "--task", "lcp_translation", "--path", "x.pt"]
     args = options.parse_args_and_arch(options.get_generation_parser(), words)
     assert (args.bpe, args.scoring) == ("lcp_dropout", "sacrebleu")
+
+
+def test_runs_on_one_folder_say_what_they_share_and_keep_their_models(trained, tmp_path):
+    text = shutil.copytree(trained.text, tmp_path / "text")
+    flags = [text, *TINY, "--max-update", 1, "--no-save", "--disable-validation"]
+    assert re.search("WARNING.*--lcp-vocab-size 400 from an earlier run", forked("train", *flags).succeeded())
+    assert (
+        "vocab_size 300 (from --lcp-vocab-size)"
+        in forked("train", *flags, "--lcp-vocab-size", 300).succeeded()
+    )
+    assert tagged(forked("generate", text, *trained.flags).succeeded(), "D") == trained.translations

@@ -101,13 +101,13 @@ def test_the_plan_follows_max_update(unbroken):
 @pytest.mark.parametrize(
     ("flags", "said", "unsaid"),
     [
-        (SHARED, "this one has 2: compare", "may translate better"),
+        (SHARED, "this one has 2: compare", "should translate better"),
         (ON, "spliced", "WARNING"),
         ([*SHARED, "--lcp-no-splice"], "swapped", "spliced"),
         ([*SHARED, "--lcp-no-swap"], "7.5% of the merges are left out", "swapped"),
         ([*SHARED, "--lcp-fade", 0], "spliced", "merges are left out"),
-        ([*SHARED, "--patience", 3], "--patience may stop the run", "may translate better"),
-        (["--lcp-vocab-size", 200], "--lcp-low-resource may translate better", "spliced"),
+        ([*SHARED, "--patience", 3], "--patience may stop the run", "should translate better"),
+        (["--lcp-vocab-size", 200], "--lcp-auto should translate better", "spliced"),
         (["--lcp-vocab-size", 200, "--lcp-no-swap"], "--lcp-no-swap", "swapped"),
     ],
 )

@@ -9,6 +9,7 @@ import torch
 from fairseq.models.transformer import TransformerModel
 
 from lcp_cy import LcpError, Segmenter, Settings, prepare
+from lcp_cy.runs.finding import find_checkpoint
 
 from ..support import FIXTURES, made_up_lines, other_language, run, write
 from .running import TINY, USER_DIR, fairseq, forked, tagged
@@ -112,6 +113,16 @@ def test_checkpoints_are_averaged(prepared, trained, tmp_path):
     for other, cause in ((trained.model / "checkpoint_last.pt", "differ"), (tmp_path / "lcp.json", "not a")):
         with pytest.raises(LcpError, match=cause):
             average.average([other, tmp_path / "checkpoint9.pt"])
+
+    # A shorter run in the same folder leaves the first one's later checkpoints, and its average, behind.
+    again = ["--max-epoch", 2, "--restore-file", "none", "--save-dir", tmp_path]
+    forked("train", prepared.path, *flags, *again).succeeded()
+    with pytest.warns(UserWarning, match="average.pt is older"):
+        assert find_checkpoint(tmp_path).name == "checkpoint_best.pt"
+    assert [path.name for path in average.last_checkpoints(tmp_path, 5)] == [
+        "checkpoint1.pt",
+        "checkpoint2.pt",
+    ]
 
 
 def test_a_checkpoint_with_another_model_is_refused(trained, tmp_path):

@@ -18,9 +18,9 @@ from ..support import made_up_lines, run, snapshot, write_glossed
 
 def test_a_method_carries_its_options():
     method = Method.of("low-resource:cut=bpe-dropout:v=500:p=0.05:without=swaps:sides=source")
-    assert (method.cut, method.low_resource, method.flags) == (
+    assert (method.cut, method.name, method.flags) == (
         "bpe-dropout",
-        True,
+        "low-resource",
         ("--lcp-no-swap", "--lcp-sides=source"),
     )
     assert (method.settings.vocab_size, method.settings.bpe_dropout, method.settings.fade) == (500, 0.05, 0)

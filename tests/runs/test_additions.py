@@ -1,0 +1,100 @@
+"""A dictionary, untranslated text and several targets."""
+
+import json
+import warnings
+
+import pytest
+
+from lcp_cy import LcpError, LcpWarning, read_lines
+from lcp_cy.pairs import TableOptions
+from lcp_cy.runs import Translator
+from lcp_cy.runs.dictionary import read_dictionary
+from lcp_cy.runs.material import Additions, Material
+from lcp_cy.runs.monolingual import Monolingual
+from lcp_cy.runs.pipeline import Request
+
+from ..support import lines_of, run, worded, worded_pairs, write, write_glossed
+from .test_train import refusal, train
+
+ENTRIES = [(worded(number, 0), worded(number, 1)) for number in range(140, 160)]
+
+
+@pytest.fixture
+def text(tmp_path):
+    return write_glossed(tmp_path / "text", pairs=worded_pairs)
+
+
+def material(text, langs=("en",), **files):
+    return Material.read(text, "de", langs, TableOptions(), print, **files)
+
+
+def test_a_word_may_have_several_translations(tmp_path):
+    path = write(
+        tmp_path / "words.csv", ["en,de", "dog; hound,Hund", '"yes, please",ja bitte', ",leer", "cur,Hund"]
+    )
+    with pytest.warns(LcpWarning, match="empty side are left out: 1, the first on line 4"):
+        entries = read_dictionary(path, ("de", "en"), print)
+    assert entries == [("Hund", "dog"), ("Hund", "hound"), ("ja bitte", "yes, please"), ("Hund", "cur")]
+
+
+def test_swapped_columns_get_a_warning(text, tmp_path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        material(text, dictionary=write(tmp_path / "a.tsv", map("\t".join, ENTRIES)))
+    with pytest.warns(LcpWarning, match="b.tsv: its columns look swapped"):
+        material(text, dictionary=write(tmp_path / "b.tsv", (f"{b}\t{a}" for a, b in ENTRIES)))
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_text_in_the_wrong_language_gets_a_warning(text, tmp_path, side, recwarn):
+    given = material(text, monolingual=write(tmp_path / "more", [pair[side] for pair in worded_pairs(50, 9)]))
+    said = []
+    Additions.of(given, given.select(False, None, print)["en"], 20, said.append)
+    assert "20 untranslated lines, drawn from 50" in said[0]
+    assert ["does not look like en" in str(found.message) for found in recwarn] == [True] * (1 - side)
+
+
+def test_a_sample_comes_from_the_whole_file_and_has_no_held_out_line(tmp_path):
+    found = Monolingual.read(write(tmp_path / "more", ["a  b", "", *range(1000)]), ["a b"], 100, None)
+    assert list(found.left_out.items()) == [(("more", 1), "held-out-in-train"), (("more", 2), "empty")]
+    assert len(set(found.lines)) == 100 and 35 < sum(int(line) >= 500 for line in found.lines) < 65
+
+
+def test_options_that_do_not_combine_are_refused(text):
+    with pytest.raises(LcpError, match="--dictionary is for one target"):
+        material(text, ["en", "fr"], dictionary="words.tsv")
+    with pytest.raises(LcpError, match="--monolingual goes with --method auto"):
+        Request("bpe").check_material(material(text, monolingual=text / "test.en"))
+
+
+def test_a_run_takes_both_and_its_translator_a_dictionary(text, tmp_path):
+    folder, words = tmp_path / "run", write(tmp_path / "words.tsv", map("\t".join, ENTRIES))
+    more = write(tmp_path / "more", [target for seed in (2, 9) for _, target in worded_pairs(13, seed)])
+    train(text, folder, "--updates", 20, "--dictionary", words, "--monolingual", more)
+    assert (folder / "left-out.tsv").read_text().count("more\t") == 13
+    assert ENTRIES[-1][1] in Translator.load(folder).translate([ENTRIES[-1][0]])[0]
+    flags = ["--dictionary", write(tmp_path / "own.tsv", [f"{ENTRIES[-1][0]}\tour term"])]
+    flags += ["--untranslated", tmp_path / "left"]
+    ended = run("lcp-dropout", "translate", folder, *flags, input=f"{ENTRIES[-1][0]} qqq qqq\n".encode())
+    assert b"our term" in ended.stdout and b"among them: 2" in ended.stderr
+    assert list(read_lines(tmp_path / "left")) == ["qqq\t2"]
+    assert "--dictionary was given" in refusal(train(text, folder, "--monolingual", more, check=False))
+
+
+def test_one_model_has_several_targets(tmp_path):
+    for lang, case in (("en", str.lower), ("xx", str.upper)):
+        text = write_glossed(tmp_path / "all" / f"de-{lang}", 200, worded_pairs)
+        for path in list(text.glob("*.en")):
+            write(
+                path.rename(path.with_suffix(f".{lang}")),
+                list(map(case, read_lines(path.with_suffix(f".{lang}")))),
+            )
+    folder, given = tmp_path / "run", tmp_path / "given"
+    train(tmp_path / "all", folder, "-t", "en,xx", "--updates", 120)
+    scores = json.loads((folder / "scores.json").read_bytes())
+    assert [scores[lang]["test"]["chrf"] > 50 for lang in ("en", "xx")] == [True, True]
+    run("lcp-dropout", "export", folder, "--format", "ctranslate2", "-o", given)
+    lines = lines_of(run("lcp-dropout", "translate", given, "-t", "xx", text / "test.de").stdout)
+    assert len(lines) == 13 and all(line.isupper() for line in lines)
+    for flags in ([], ["-t", "shp"]):
+        assert "into en, xx" in refusal(run("lcp-dropout", "translate", given, *flags, check=False))
