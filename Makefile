@@ -9,7 +9,7 @@ BIN := .venv/bin
 RUN := PATH="$(CURDIR)/$(BIN):$$PATH"
 # With CUDA_HOME set, fairseq builds optional CUDA parts whose sources its sdist lacks.
 NO_CUDA := env -u CUDA_HOME
-QUICK := $(addprefix tests/,text model encoding learning segmenter pairs corpus cli runs/test_parts.py)
+QUICK := $(addprefix tests/,text model encoding learning segmenter pairs slots corpus cli runs/test_parts.py)
 NATIVE := $(wildcard lcp_cy/*/*.pyx lcp_cy/*/*.pxd) setup.py
 
 .PHONY: demo quick test lint install test-packages test-official test-oldest fuzz bench bench-scale bleu clean
@@ -30,7 +30,7 @@ lint: install .venv/.test
 	$(BIN)/mypy
 	$(RUN) cython-lint lcp_cy/*/*.pyx lcp_cy/*/*.pxd
 	$(BIN)/python -m tests.layout
-	$(BIN)/shellcheck -x recipes/*.sh .ci/run
+	$(BIN)/shellcheck -x recipes/*.sh benchmarks/*.sh .ci/run
 
 install: .venv/.built
 
@@ -60,8 +60,7 @@ bench-scale: install
 	@$(RUN) python -m benchmarks.scale $(FILES) $(FLAGS)
 
 bleu: install .venv/.test
-	$(RUN) python -m benchmarks.bleu_runs $(CORPORA) $(FLAGS)
-	$(RUN) python -m benchmarks.bleu_table
+	$(RUN) benchmarks/compare.sh $(CORPORA) runs/compare $(FLAGS)
 
 clean:
 	rm -rf build dist lcp_cy/*.so lcp_cy/*/*.so .venv/.built .venv-official/.built .venv-oldest/.built

@@ -40,7 +40,10 @@ class LcpOptions(FairseqDataclass):
     )
     lcp_no_splice: bool = _option(False, _LOW + "do not splice pairs at linked words")
     lcp_no_swap: bool = _option(False, _LOW + "do not swap linked words")
-    lcp_sides: str = _option("both", "the sides to resegment each epoch: both, source, target or none")
+    lcp_sides: Optional[str] = _option(
+        None,
+        "the sides to resegment each epoch: both, source, target or none (default: both; --lcp-auto: none)",
+    )
     lcp_unit: str = _option("sentence", "what draws a trial: sentence or word")
     lcp_seed: Optional[int] = _option(None, "the seed of the samples (default: --seed)")
     lcp_bleu_tokenizer: Optional[str] = _option(
@@ -66,7 +69,7 @@ class LcpOptions(FairseqDataclass):
         values = {option.name: getattr(bpe_config, option.name, None) for option in fields(cls)}
         options = cls(**{name: value for name, value in values.items() if value is not None})
         for flag, value, choices in (
-            ("--lcp-sides", options.lcp_sides, SAMPLED_SIDES),
+            ("--lcp-sides", options.lcp_sides or "both", SAMPLED_SIDES),
             ("--lcp-unit", options.lcp_unit, UNITS),
             ("--lcp-bleu-tokenizer", options.lcp_bleu_tokenizer or "13a", _BLEU_TOKENIZERS),
         ):

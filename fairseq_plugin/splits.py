@@ -29,6 +29,8 @@ class Splits:
     ) -> None:
         self._settings, self._first, self._options, self._log = settings, first, options, log
         self._langs = {"source": settings.source_lang, "target": settings.target_lang}
+        # With slots, few words are left to cut, and sampling those did not pay (docs/results.md).
+        self._sides = options.lcp_sides or ("none" if first.slots_checksum else "both")
         given = options.lcp_seed
         self._seed = settings.seed if given is None else given
         self._plan: Plan | None = None
@@ -165,7 +167,7 @@ class Splits:
 
     def _sampling(self, side: str, seed: int) -> Sampling | None:
         options, sampler = self._options, self._first.codec(self._langs[side]).sampler
-        if side in SAMPLED_SIDES[options.lcp_sides] and sampler.varies:
+        if side in SAMPLED_SIDES[self._sides] and sampler.varies:
             return Sampling(seed, 1, side, options.lcp_unit)
         return None
 
@@ -173,8 +175,8 @@ class Splits:
         options = self._options
         for side, lang in self._langs.items():
             sampler, name = self._first.codec(lang).sampler, f"{side} [{lang}]"
-            if side not in SAMPLED_SIDES[options.lcp_sides]:
-                self._log.info(f"{name}: not sampled, as --lcp-sides {options.lcp_sides}")
+            if side not in SAMPLED_SIDES[self._sides]:
+                self._log.info(f"{name}: not sampled, as --lcp-sides {self._sides}")
                 continue
             sampling = Sampling(self._seed, 1, side, options.lcp_unit, epochs)
             with in_fairseqs_terms(self._log.warning):

@@ -12,8 +12,9 @@ from fairseq.data.language_pair_dataset import collate
 
 from fairseq_plugin.auto import AutoPairs
 from fairseq_plugin.errors import OnceLog
+from fairseq_plugin.guidance import guided_loss
 from fairseq_plugin.settings import FairseqSettings
-from lcp_cy import PreparedFolder
+from lcp_cy import LcpError, PreparedFolder
 from lcp_cy.slots import Schedule
 
 from ..support import rows, worded_pairs, write, write_glossed
@@ -62,7 +63,7 @@ def test_resuming_in_mid_epoch_changes_nothing(unbroken, tmp_path):
 
 
 def test_two_ranks_share_the_same_pairs(unbroken, tmp_path):
-    flags = [*ON, *LENGTH, "--distributed-world-size", 2, "--distributed-backend", "gloo"]
+    flags = [*ON, *LENGTH[:2], "--distributed-world-size", 2, "--distributed-backend", "gloo"]
     flags += ["--ddp-backend", "legacy_ddp", "--distributed-no-spawn"]
     flags += ["--distributed-init-method", f"file://{tmp_path}/meeting"]
 
@@ -110,10 +111,9 @@ def test_every_command_hides_and_fills(unbroken):
         assert (line.count("Tororo"), line.count(f"48{number}"), "▁" in line) == (1, 1, False)
     typed = forked("interactive", unbroken.model, *unbroken.flags, text="\n".join(sources) + "\n").succeeded()
     assert all("Tororo" in line for line in tagged(typed, "D")) and len(tagged(typed, "D")) == 13
-    assert (
-        "loss"
-        in forked("validate", unbroken.text, *unbroken.flags[:2], "--cpu", "--max-tokens", 400).succeeded()
-    )
+    flags = [*unbroken.flags[:2], "--cpu", "--max-tokens", 400]
+    flags += ["--model-overrides", "{'criterion': {'_name': 'cross_entropy'}}"]  # in place of the spy
+    assert "| loss " in forked("validate", unbroken.text, *flags).succeeded()
 
 
 @pytest.mark.parametrize(
@@ -159,6 +159,14 @@ def test_guidance_acts_alike_under_either_criterion(unbroken):
 
     guided = norm("label_smoothed_cross_entropy")
     assert norm("lcp_cross_entropy", "--lcp-float32") == pytest.approx(guided, abs=0.002)
-    assert norm("label_smoothed_cross_entropy", "--lcp-without", "guidance") != pytest.approx(
-        guided, abs=0.02
-    )
+
+
+def test_the_guiding_loss_is_that_of_the_attention_on_each_span():
+    def criterion(model, sample):
+        sample["lcp_seen"].append({"attn": torch.tensor([[[0.5, 0.3, 0.2]] * 3], requires_grad=True)})
+        return 1.0, 3, {}
+
+    loss = guided_loss(criterion, None, {"lcp_guide": torch.tensor([[[0, 2], [1, 1], [2, 3]]])})[0]
+    assert loss.item() == pytest.approx(1 - 0.3 * np.log(0.8 * 0.2), abs=1e-4)
+    with pytest.raises(LcpError, match="--lcp-without guidance"):
+        guided_loss(lambda model, sample: (1.0, 3, {}), None, {"lcp_guide": torch.zeros(1, 3, 2)})
