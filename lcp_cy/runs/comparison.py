@@ -122,9 +122,10 @@ def _rows(
     return standings(entries, Scorer(split.targets or []), Carrying(train, split))
 
 
-def _side_by_side(waiting: list[Contender], material: Material, jobs: int) -> None:
+def _side_by_side(contenders: list[Contender], material: Material, jobs: int) -> None:
     """A run that fails does not stop the others, whose work is kept for the next start."""
     context, failures = multiprocessing.get_context("spawn"), []
+    waiting = list(contenders)
     running: dict[Any, tuple[Any, Any, Contender]] = {}
     try:
         while waiting or running:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 from ..base.errors import LcpError, import_extra
 from ..base.threads import thread_count
-from .machine import import_torch
+from .machine import import_plugin, import_torch
 
 
 class Hypothesis(NamedTuple):
@@ -34,9 +34,8 @@ class FairseqEngine:
     def __init__(self, checkpoint: Path, on_cpu: bool) -> None:
         os.environ.setdefault("OMP_WAIT_POLICY", "passive")  # see training.py
         self._torch = import_torch()
+        import_plugin()
         from fairseq import hub_utils
-
-        import fairseq_plugin  # noqa: F401  (registers the task)
 
         if os.pathsep in str(checkpoint.resolve()):
             raise LcpError(

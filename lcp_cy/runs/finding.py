@@ -8,7 +8,7 @@ from ..corpus.folder import PreparedFolder
 from . import decoding
 from .decoding import Decoding
 from .description import Run
-from .machine import import_torch
+from .machine import import_plugin
 
 CHECKPOINTS = ("average.pt", "checkpoint_best.pt", "checkpoint_last.pt")  # the first that exists is used
 
@@ -39,7 +39,7 @@ def _is_usable(path: Path) -> bool:
         return path.is_file()
     if last.stat().st_mtime <= path.stat().st_mtime:
         return True
-    import_torch()
+    import_plugin()
     from fairseq_plugin.average import origin_of
 
     if origin_of(last).led_to(origin_of(path)):  # as in a copy, whose times say nothing

@@ -1,6 +1,7 @@
 """What this machine has to train with, and the size and length of run that suit it and a corpus."""
 
 import importlib
+import logging
 import sys
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -29,6 +30,16 @@ def import_torch() -> ModuleType:
     if missing := [name for name in ("torch", "fairseq") if find_spec(name) is None]:
         raise LcpError(f"this needs {' and '.join(missing)}: run {_INSTALL[sys.version_info >= (3, 11)]}")
     return importlib.import_module("torch")
+
+
+def import_plugin() -> None:
+    """Importing fairseq would turn on every library's debug messages, unless logging has a handler."""
+    import_torch()
+    logging.root.addHandler(handler := logging.NullHandler())
+    try:
+        importlib.import_module("fairseq_plugin")  # which registers the task
+    finally:
+        logging.root.removeHandler(handler)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..base.errors import LcpError
+from .machine import import_plugin
 
 ON_CPU_ENVIRONMENT = {
     # glibc would hand each large tensor back to the system, and fault it in again at every update.
@@ -115,6 +116,7 @@ def _output(arguments: Sequence[str], log: Path) -> Generator[str | int, None, N
 
 def write_final(checkpoints: Sequence[Path], output: Path) -> None:
     """Writes the mean of their weights, without the optimiser's state."""
+    import_plugin()
     from fairseq_plugin.average import write_average  # not at the top: it imports torch
 
     write_average(list(checkpoints), output)

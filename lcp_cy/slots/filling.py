@@ -13,6 +13,7 @@ from .target import Target
 from .units import is_verbatim, is_word
 
 _SLOT_NUMBERS = {slot: number for number, slot in enumerate(SLOTS)}
+_SECOND_STOP = re.compile(r"(?<!\.)\. ?\.$")
 _WORD = re.compile(r"[^\s.,:;!?\"“”()]+|\S")
 
 
@@ -65,7 +66,10 @@ class Hidden:
             assert isinstance(new, str)
             # Two numbers must not run together, whatever the model wrote.
             text += " " * (gap or (text[-1:].isdecimal() and new[:1].isdecimal())) + new
-        text = text.strip()
+        # A corpus whose sources have no full stop has taught the model to add one to any that it copies.
+        text = (
+            text.strip() if "".join(self.pieces[-2:]).count(".") > 1 else _SECOND_STOP.sub(".", text.strip())
+        )
         start = next((at for at, character in enumerate(text) if character.isalnum()), None)
         return (
             text[:start] + text[start].upper() + text[start + 1 :] if capital and start is not None else text

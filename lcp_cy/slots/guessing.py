@@ -63,8 +63,10 @@ class Guesser:
     def read_as(self, word: str) -> list[str]:
         """An unseen word as seen ones: spelled right, or as the parts of a compound."""
         key = word.casefold()
-        if key in self._counts or self.knows(word) or not word.isalpha():
+        if key in self._counts or self.knows(word):
             return [word]
+        if not word.isalpha():
+            return word.split("-") if word.islower() and all(map(self.knows, word.split("-"))) else [word]
         if (mended := self._misspelled.get(key)) and (not word[0].isupper() or mended[0].isupper()):
             return [mended]
         parts = self._parts(key) if not self._of_kin(key) else None

@@ -50,15 +50,15 @@ def link_corpus(
     common = dict(Counter(leading_tag(line)[0] for line in sources).most_common(_MOST_TAGS))
     tagged = [parts if (parts := leading_tag(line))[0] in common else ("", line) for line in sources]
 
-    def language(lines: Sequence[str], codec: Codec) -> Language:
-        found = Language.learn(lines, codec, threads)
+    def language(lines: Sequence[str], side: int) -> Language:
+        found = Language.learn(lines, codecs[side], threads, not side)
         return replace(found, capitals=False, names=[]) if keep_case else found
 
-    source, linked = language([line for _, line in tagged], codecs[0]), {}
+    source, linked = language([line for _, line in tagged], 0), {}
     for tag in sorted({tag for tag, _ in tagged}):
         lines = [number for number, (own, _) in enumerate(tagged) if own == tag]
         sides = [tagged[number][1] for number in lines], [targets[number] for number in lines]
-        target = language(sides[1], codecs[1])
+        target = language(sides[1], 1)
         stock, weights = _link(sides, (source, target), codecs, threads, (extras or {}).get(tag, Extras()))
         linked[tag] = Linked(np.array(lines), target, stock, weights)
     return source, linked

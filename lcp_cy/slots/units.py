@@ -5,18 +5,21 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.offsets import offsets_of
+from ..base.offsets import gather, offsets_of
 from ..encoding.codec import Codec
 from ..pairs.splitter import Splitter
 from ..pairs.verbatim import VERBATIM
 from ..pairs.words import Words
 
 _STAND_IN = "\x01"  # no piece or word holds a control character, so it stays a unit of its own
+_APOSTROPHES = "'’"
+_INNER_APOSTROPHE = re.compile(rf"(?<=[^\W\d_])[{_APOSTROPHES}](?=[^\W\d_])")
+_LONGEST_CLITIC, _LEAST_HOSTS = 6, 4
 _VERBATIM = re.compile(f"{VERBATIM.pattern}|{_STAND_IN}")
 
 
@@ -43,17 +46,21 @@ class Language:
     word_signs: str
     capitals: bool  # whether most lines start with one
     names: list[str]  # the words that keep their capital inside a line
+    clitics: list[str]  # such as l' and 's, which are units of their own
 
     @classmethod
-    def learn(cls, lines: Sequence[str], codec: Codec, threads: int) -> "Language":
+    def learn(cls, lines: Sequence[str], codec: Codec, threads: int, is_source: bool) -> "Language":
+        """A target keeps its clitics, since their form depends on the word that fills the slot."""
         splitter = Splitter.learn(lines, threads, codec)
-        words = cls(splitter.spaced, splitter.word_signs, False, []).split(lines, codec, threads)
+        words = cls(splitter.spaced, splitter.word_signs, False, [], []).split(lines, codec, threads)
+        if clitics := _clitics(words.spellings) if is_source else []:
+            words = cls(splitter.spaced, splitter.word_signs, False, [], clitics).split(lines, codec, threads)
         firsts = _first_words(words)
         inner = Counter(map(words.spellings.__getitem__, (np.delete(words.tokens, firsts) >> 1).tolist()))
         starts = [words.spellings[word] for word in (words.tokens[firsts] >> 1).tolist()]
         capitals = 2 * sum(word[0].isupper() for word in starts) > len(starts)
         names = sorted(word for word in inner if inner[word] > inner[lowered(word)]) if capitals else []
-        return cls(splitter.spaced, splitter.word_signs, capitals, names)
+        return cls(splitter.spaced, splitter.word_signs, capitals, names, clitics)
 
     @cached_property
     def _names(self) -> frozenset[str]:
@@ -74,7 +81,10 @@ class Language:
             return _STAND_IN
 
         masked = [_VERBATIM.sub(stand_in, codec.settings.rules.normalized(line)) for line in lines]
+        if len(own := [sign for sign in _APOSTROPHES if sign in self.word_signs]) == 1:
+            masked = [_INNER_APOSTROPHE.sub(own[0], line) for line in masked]
         words = Splitter(self.word_signs, None if self.spaced else codec).split(masked, threads)
+        words = self._without_clitics(words) if self.clitics else words
         spellings, tokens = words.spellings, words.tokens.copy()
         numbers = {spelling: number for number, spelling in enumerate(spellings)}
 
@@ -88,6 +98,38 @@ class Language:
             if (word := spellings[tokens[place] >> 1]) not in self._names:
                 respell(place, lowered(word))
         return words_from(tokens, words.lines, list(numbers))
+
+    def _without_clitics(self, words: Words) -> Words:
+        numbers, clitics = dict[str, int](), set(self.clitics)
+        rows = []
+        for word in words.spellings:
+            parts = next((parts for clitic, parts in _halves(word) if clitic in clitics), (word,))
+            rows.append([2 * numbers.setdefault(part, len(numbers)) for part in parts])
+        sizes, table = np.array(list(map(len, rows)), np.int64), np.array([*chain(*rows)], np.uint32)
+        tokens, starts = gather(table, offsets_of(sizes)[words.tokens >> 1], sizes[words.tokens >> 1])
+        tokens[starts[:-1]] |= words.tokens & 1
+        return words_from(tokens, starts[words.lines], list(numbers))
+
+
+def _halves(word: str) -> list[tuple[str, tuple[str, str]]]:
+    """The two ways to part a word at its apostrophe, each with the part that would be a clitic."""
+    if not (match := _INNER_APOSTROPHE.search(word)):
+        return []
+    head, tail = word[: match.end()], word[match.start() :]
+    return [(head.casefold(), (head, word[match.end() :])), (tail.casefold(), (word[: match.start()], tail))]
+
+
+def _clitics(spellings: Sequence[str]) -> list[str]:
+    """The short parts that lean on many words which also stand alone."""
+    words, uses, alone = {word.casefold() for word in spellings}, Counter[str](), Counter[str]()
+    if 50 * sum(word.strip(_APOSTROPHES) != word for word in words) > len(words):
+        return []  # an apostrophe that starts or ends words is a letter or a tone mark
+    for word in words:
+        for clitic, parts in _halves(word):
+            other = parts[parts[0] == clitic]
+            uses[clitic] += 1
+            alone[clitic] += len(clitic) <= _LONGEST_CLITIC and len(other) > 2 and other in words
+    return sorted(clitic for clitic in uses if alone[clitic] >= max(_LEAST_HOSTS, 0.4 * uses[clitic]))
 
 
 def lowered(word: str) -> str:

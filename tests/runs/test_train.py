@@ -44,8 +44,9 @@ def trained(tmp_path_factory):
     for lang, word in (("de", "x1 "), ("en", "y1 ")):
         write(text / f"train1.{lang}", [word * 1100, ""])
     before = snapshot(text)
-    printed = train(text, work / "run", "--updates", UPDATES).stdout.decode()
-    assert snapshot(text) == before
+    ended = train(text, work / "run", "--updates", UPDATES)
+    printed = ended.stdout.decode()
+    assert snapshot(text) == before and b"DEBUG" not in ended.stderr and b"INFO" not in ended.stderr
     return Trained(text, work / "run", printed)
 
 

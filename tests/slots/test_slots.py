@@ -187,3 +187,16 @@ def test_a_damaged_file_is_named(folder, tmp_path, name):
     path.write_bytes(path.read_bytes().replace(worded(RARE, 0).encode(), b"x" * 6))
     with pytest.raises(LcpError, match=re.escape(name)):
         PreparedFolder(path.parent).auto_maker()
+
+
+def test_a_clitic_is_a_unit_whichever_apostrophe_it_has(tmp_path):
+    pairs = [(f"l’{source}", f"the {target}") for source, target in PAIRS]
+    slots = prepared(tmp_path, pairs).slots
+    curly, straight = slots.hide([f"l{sign}{worded(RARE, 0)}" for sign in "’'"])
+    assert slots.source.clitics == ["l’"] and curly.pieces == straight.pieces
+    assert [word.text for word in straight.words] == [worded(RARE, 0)]
+
+
+def test_a_full_stop_is_not_doubled(folder):
+    one, two = folder.slots.hide(["11.", "11.."])
+    assert (one.fill([SLOTS[0], ".", "."]), two.fill([SLOTS[0], ".", "."])) == ("11.", "11..")
