@@ -60,11 +60,13 @@ def binarise(ours: Any, folder: Path) -> None:
 
     folder.mkdir()
     pairs = ours.dataset("train")
-    for lang, side, dictionary in (("a", pairs.src, ours.src_dict), ("b", pairs.tgt, ours.tgt_dict)):
+    samples = [pairs.collater([pairs[index]]) for index in range(len(pairs))]
+    sides = [one["net_input"]["src_tokens"][0] for one in samples], [one["target"][0] for one in samples]
+    for lang, side, dictionary in zip("ab", sides, (ours.src_dict, ours.tgt_dict), strict=True):
         dictionary.save(str(folder / f"dict.{lang}.txt"))
         builder = make_builder(str(folder / f"train.a-b.{lang}.bin"), "mmap", len(dictionary))
-        for index in range(len(side)):
-            builder.add_item(side[index])
+        for line in side:
+            builder.add_item(line)
         builder.finalize(str(folder / f"train.a-b.{lang}.idx"))
 
 

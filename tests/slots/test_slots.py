@@ -9,7 +9,7 @@ from lcp_cy.corpus import Auto
 from lcp_cy.slots import Extras, Schedule
 from lcp_cy.slots.symbols import MADE_TAG, ODD_GAP, SLOTS
 
-from ..support import AWKWARD, rows, unspaced_lines, worded, worded_pairs, write
+from ..support import AWKWARD, FIXTURES, rows, unspaced_lines, worded, worded_pairs, write
 
 PAIRS = worded_pairs(600)
 PLAIN = Schedule(4, ("chains", "splices"))
@@ -200,3 +200,11 @@ def test_a_clitic_is_a_unit_whichever_apostrophe_it_has(tmp_path):
 def test_a_full_stop_is_not_doubled(folder):
     one, two = folder.slots.hide(["11.", "11.."])
     assert (one.fill([SLOTS[0], ".", "."]), two.fill([SLOTS[0], ".", "."])) == ("11.", "11..")
+
+
+def test_a_version_3_folder_gives_its_pairs_back():
+    folder = PreparedFolder(FIXTURES / "v3" / "auto")
+    made, sources = folder.auto_maker().epoch(PLAIN, 1, 1, (None, None)), folder.side("train", "de").lines()
+    hidden, targets = folder.slots.hide(list(sources)), folder.side("train", "en").lines()
+    pairs = zip(hidden, spelled(folder, made.target), targets, strict=True)
+    assert sum(line.fill(pieces) == target for line, pieces, target in pairs) > 135
