@@ -37,6 +37,7 @@ class FairseqSettings:
 
     train_subset: str = _of("dataset", "train")
     valid_subset: str = _of("dataset", "valid")
+    disable_validation: bool = _of("dataset", False)
     gen_subset: str = _of("dataset", "test")
     dataset_impl: str | None = _of("dataset")
     max_tokens: int | None = _of("dataset")

@@ -94,6 +94,13 @@ class Splits:
         )
         self._log.info(f"{folder.path} {', '.join(_combined(folder, split))}: {len(maker)} pairs")
         self._describe(dataset.schedule.epochs, None)
+        if settings.best_checkpoint_metric == "loss" and not (
+            settings.no_save or settings.disable_validation
+        ):
+            self._log.warning(
+                "with slots, the validation loss says little: translate with checkpoint_last.pt, or give "
+                "--best-checkpoint-metric chrf"
+            )
         for line in maker.describe(dataset.schedule):
             self._log.info(line)
         return dataset

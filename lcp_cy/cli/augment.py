@@ -122,13 +122,14 @@ class MadeCopies:
         return [iter([side]) for side in sides]
 
     def examples(self, wanted: int) -> str:
-        """The first pairs that epoch 1 changes: before, after, and what each modifier did."""
+        """The first pairs that epoch 1 changes: before, and after each modifier or all."""
         shown = []
         for line, ((_, *own), *steps) in self._maker.examples(self._plan, self._sampling.seed, wanted):
-            rows = [(f"line {line + 1}", *own), *((f"after {name}", *sides) for name, *sides in steps[:-1])]
-            rows.append(("becomes", *steps[-1][1:]))
-            text = "".join(f"{title}: {source}\t{target}\n" for title, source, target in rows)
-            shown.append(f"{text}by: {', '.join(name for name, _, _ in steps)}\n")
+            made = [(f"after {name}", *sides) for name, *sides in steps]
+            if isinstance(self._plan, Plan):  # whose two lines a pair are released
+                made = [("becomes", *steps[-1][1:])]
+            rows = [(f"line {line + 1}", *own), *made]
+            shown.append("".join(f"{title}: {source}\t{target}\n" for title, source, target in rows))
         if not shown:
             warn("no pair is changed, so there is no example")
         return "\n".join(shown)

@@ -6,7 +6,18 @@ import pytest
 
 from lcp_cy import PairMaker, Plan, Sampling, Segmenter
 
-from ..support import AWKWARD, ENV, glossed_pairs, lines_of, other_language, rows, write, write_glossed
+from ..support import (
+    AWKWARD,
+    ENV,
+    glossed_pairs,
+    lines_of,
+    other_language,
+    rows,
+    run,
+    worded_pairs,
+    write,
+    write_glossed,
+)
 
 
 def columns(data):
@@ -18,14 +29,14 @@ def test_a_stream_is_each_epochs_sample_in_an_order_of_its_own(lcp, segmenter, m
     lines = [*other_language(40), "a\ttab", *AWKWARD[4:]]
     command = ["augment", "-m", model, write(tmp_path / "a", lines), write(tmp_path / "b", lines[::-1])]
     streamed = columns(lcp(*command, "--stream", "--epochs", 2, "--seed", 5))
-    orders = []
-    for epoch, found in enumerate([streamed[: len(lines)], streamed[len(lines) :]], 1):
+    orders, size = [], len(lines) - 2  # the first pair and the last have an empty side
+    for epoch, found in enumerate([streamed[:size], streamed[size:]], 1):
         expected = [
             (segmenter.sample(source, 5, epoch, i), segmenter.sample(target, 5, epoch, i, side="target"))
             for i, (source, target) in enumerate(zip(lines, lines[::-1], strict=True))
         ]
         orders.append([expected.index(pair) for pair in found])
-        assert sorted(orders[-1]) == list(range(len(lines))) != orders[-1]
+        assert sorted(orders[-1]) == list(range(1, size + 1)) != orders[-1]
     assert orders[0] != orders[1]
     assert columns(lcp(*command, "--stream", "--epochs", 2, "--seed", 5)) == streamed
 
@@ -77,3 +88,12 @@ def test_options_that_cannot_apply_are_refused(lcp, small):
     lcp.fails(*small[:-1], "--stream", "--epochs", 0, says=["epochs is 0"])
     lcp.fails(*small[:-1], says=["-o", "--stream"])
     lcp.fails(*small[:4], "--low-resource", "--examples", 2, says=["each side"])
+
+
+def test_auto_names_each_modifier_and_what_it_leaves_out(lcp, tmp_path):
+    sides = [write_glossed(tmp_path, pairs=worded_pairs) / f"train.{lang}" for lang in ("de", "en")]
+    lcp("learn", *sides, "--low-resource", "-o", tmp_path / "model")
+    command = ["lcp-dropout", "augment", "-m", tmp_path / "model", *sides, "--method", "auto"]
+    shown = run(*command, "--examples", 20).stdout
+    assert shown.count(b"line ") == 20 and b"after chains: " in shown and b"after splices: " in shown
+    assert b"slots, lower-casing and guidance" in run(*command, "--stream", "--epochs", 2).stderr
