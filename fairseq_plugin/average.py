@@ -11,6 +11,8 @@ import torch
 
 from lcp_cy import LcpError, atomic_write, check_outputs
 
+from .compat import allow_checkpoint_types
+
 
 def last_checkpoints(save_dir: Path, count: int) -> list[Path]:
     """Those saved by updates if there are any, else those saved by epochs, else checkpoint_last.pt.
@@ -48,6 +50,7 @@ def origin_of(path: Path) -> Origin:
 
 
 def _load(path: Path) -> dict[str, Any]:
+    allow_checkpoint_types()
     try:
         state = torch.load(path, map_location="cpu")
     except (OSError, MemoryError):

@@ -23,7 +23,7 @@ from lcp_cy import LcpError, PreparedFolder, read_lines
 from . import muon
 from .checks import check_generation, check_interactive
 from .command_line import adapt_parser, add_options, asks_for_plugin, choose_task
-from .compat import root_config
+from .compat import allow_checkpoint_types, root_config
 from .errors import one_line_errors
 from .options import BPE_NAME, TASK_NAME
 
@@ -34,6 +34,7 @@ Stock = Callable[..., Any]
 
 def apply() -> None:
     _wrap(options, "parse_args_and_arch", _parse_args_and_arch)
+    _wrap(checkpoint_utils, "load_checkpoint_to_cpu", _load_to_cpu)
     _wrap(tasks, "setup_task", _setup_task)
     _wrap(data_utils, "raise_if_valid_subsets_unintentionally_ignored", _check_valid_subsets)
     _wrap(Trainer, "load_checkpoint", _load_checkpoint)
@@ -73,6 +74,12 @@ def _parse_args_and_arch(
         with one_line_errors():  # fairseq-interactive asserts these before it sets the task up
             check_interactive(parsed)
     return parsed
+
+
+def _load_to_cpu(stock: Stock, *args: Any, **kwargs: Any) -> Any:
+    """transformers takes numpy's types off torch's list again whenever it has loaded a checkpoint."""
+    allow_checkpoint_types()
+    return stock(*args, **kwargs)
 
 
 @one_line_errors()

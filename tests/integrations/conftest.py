@@ -1,5 +1,7 @@
 """Small tokenizers of each kind, learned by the tokenizers library."""
 
+import sys
+
 import pytest
 from tokenizers import Tokenizer, decoders, models, normalizers, pre_tokenizers, processors, trainers
 from transformers import PreTrainedTokenizerFast
@@ -57,3 +59,13 @@ def pretrained(tmp_path_factory):
     for kind in ("unigram", "marked", "bytes", "wordpiece", "suffixed"):
         _learned(kind).save_pretrained(folder / kind)
     return folder
+
+
+@pytest.fixture(autouse=True)
+def allowed_types():
+    """A resumed Trainer takes numpy's types off torch's list, where the plugin's tests need them."""
+    torch = sys.modules.get("torch")
+    before = torch.serialization.get_safe_globals() if torch else None
+    yield
+    if torch:
+        torch.serialization.add_safe_globals(before)

@@ -63,7 +63,16 @@ def test_resuming_in_mid_epoch_changes_nothing(unbroken, tmp_path):
 
 
 def test_two_ranks_share_the_same_pairs(unbroken, tmp_path):
-    flags = [*ON, *LENGTH[:2], "--distributed-world-size", 2, "--distributed-backend", "gloo"]
+    # A rank that has no batch runs a dummy one, which fairseq may take from the validation set.
+    flags = [
+        *ON,
+        *LENGTH,
+        "--disable-validation",
+        "--distributed-world-size",
+        2,
+        "--distributed-backend",
+        "gloo",
+    ]
     flags += ["--ddp-backend", "legacy_ddp", "--distributed-no-spawn"]
     flags += ["--distributed-init-method", f"file://{tmp_path}/meeting"]
 

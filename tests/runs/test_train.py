@@ -64,7 +64,7 @@ def test_a_run_is_scored_beside_its_floors(trained):
     assert (trained.folder / "curve.png").read_bytes().startswith(b"\x89PNG")
     left_out = list(read_lines(trained.folder / "left-out.tsv"))[1:]
     assert left_out == ["train1.de\t1\ttoo-long", "train1.de\t2\tempty"]
-    assert "1 of 401 training pairs are left out" in (trained.folder / "train.log").read_text()
+    assert "left out if longer than 1024 source" in (trained.folder / "train.log").read_text()
 
 
 def test_a_moved_run_and_its_export_translate_each_line_as_it_did(trained, tmp_path):
