@@ -21,7 +21,11 @@ def read_dictionary(
     """A word with several translations has a row for each, or a ; or a | between them."""
     if Path(path).is_dir():
         raise LcpError(f"--dictionary is {path}, a folder: name a table")
-    table = read_data(path, langs[0], langs[1], TableOptions(encoding), say).splits["train"]
+
+    def tell(message: str) -> None:
+        say(message.partition("; --columns")[0])  # that flag is the corpus's
+
+    table = read_data(path, langs[0], langs[1], TableOptions(encoding), tell).splits["train"]
     entries, blank = [], []
     for word, cell, place in zip(*table.sides, table.places, strict=True):
         meanings = [cell] if re.search("[;|]", word) else re.split("[;|]", cell)
