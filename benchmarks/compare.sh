@@ -27,8 +27,8 @@ fi
 
 compare en-lug "$corpora/en-lug" en lug 10 bpe-dropout:p=0.05,auto:without=dictionary,auto \
   --dictionary "$corpora/tables/dictionary.en-lug.tsv.gz"
-compare ted "$work/ted-5000" de en 10 bpe-dropout:p=0.05,auto:without=monolingual,auto \
-  --monolingual "$work/ted-more.en"
+compare ted "$work/ted-5000" de en 10 bpe-dropout:p=0.05,auto
+compare ted-monolingual "$work/ted-5000" de en 10 auto:without=monolingual,auto --monolingual "$work/ted-more.en"
 compare es-bzd "$corpora/es-bzd" es bzd "$short" bpe,auto
 compare fr-ewe "$corpora/fr-ewe" fr ewe "$short" bpe,auto
 compare multi30k-2500 "$corpora/multi30k" de en "$short" bpe,auto --pairs 2500

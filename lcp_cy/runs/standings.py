@@ -44,7 +44,7 @@ def standings(entries: dict[str, list[Entry]], scorer: Scorer, carrying: Carryin
         found = [_figures(entry, scorer, carrying) for entry in seeds]
         row = rows[method] = {key: _mean([figures[key] for figures in found]) for key in found[0]}
         for name in _METRICS if seeds is not first else ():
-            row[f"lead_{name}"] = (row[name] or 0) - (next(iter(rows.values()))[name] or 0)
+            row[f"lead_{name}"] = round((row[name] or 0) - (next(iter(rows.values()))[name] or 0), 2)
             pairs = [(base, seeds[at % len(seeds)]) for at, base in enumerate(first)]
             row[f"p_{name}"] = max(scorer.p_values(name, base.clean, [own.clean])[0] for base, own in pairs)
             leads = (found[at % len(seeds)][name] or 0 for at in range(len(first)))
