@@ -4,15 +4,18 @@ import copy
 import json
 import re
 import socket
+from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import transformers
 from datasets import Dataset, DatasetDict
 from transformers import AutoTokenizer
 
 from lcp_cy import LcpError, Segmenter
 from lcp_cy.cli import main
 from lcp_cy.integrations.transformers import SampledPairs
+from recipes.steps.finetune import first_piece, set_languages
 
 from ..support import ROOT, run, write_parallel
 from .conftest import TEXT
@@ -178,3 +181,21 @@ def test_the_documented_example_and_the_recipe_run(kit, tmp_path, monkeypatch, c
     scores = json.loads(run(*recipe, "--updates", 5, "--work", "out").stdout)
     assert set(scores) == {"valid", "valid_typos", "test", "test_typos"}
     assert (tmp_path / "out" / "test.txt").read_bytes().count(b"\n") == 13
+
+
+@pytest.mark.parametrize(
+    ("name", "languages", "codes", "first"),
+    [
+        ("NllbTokenizer", ("eng", "lug"), ["eng_Latn", "lug_Latn"], "forced_bos_token_id"),
+        ("MBartTokenizer", ("en", "de"), ["en_XX", "de_DE"], "decoder_start_token_id"),
+        ("MBart50Tokenizer", ("fr", "sw"), ["fr_XX", "sw_KE"], "forced_bos_token_id"),
+    ],
+)
+def test_fine_tuning_gives_a_multilingual_model_its_codes(name, languages, codes, first):
+    tokenizer = getattr(transformers, name)()
+    options = Namespace(model=name, codes=None, source=languages[0], target=languages[1])
+    set_languages(options, tokenizer)
+    assert [tokenizer.src_lang, tokenizer.tgt_lang] == codes
+    assert first_piece(tokenizer) == {first: tokenizer.convert_tokens_to_ids(codes[1])}
+    with pytest.raises(LcpError, match="no one code for bzd: give --codes"):
+        set_languages(Namespace(model=name, codes=None, source=languages[0], target="bzd"), tokenizer)

@@ -12,7 +12,17 @@ import torch
 
 from lcp_cy import PreparedFolder, read_lines
 
-from ..support import ROOT, lines_of, made_up_lines, other_language, run, unspaced_lines, write
+from ..support import (
+    ROOT,
+    lines_of,
+    made_up_lines,
+    other_language,
+    run,
+    unspaced_lines,
+    worded_pairs,
+    write,
+    write_glossed,
+)
 
 TINY = [
     *("--", "--max-update", 4, "--save-interval-updates", 2, "--validate-interval-updates", 2),
@@ -294,3 +304,12 @@ def test_bad_options_get_one_line(tmp_path, name, flags, message):
     (line,) = result.stderr.decode().splitlines()
     assert result.returncode == 1
     assert message in line
+
+
+def test_the_demo_trains_on_a_folder_and_translates_what_is_typed(tmp_path):
+    data = write_glossed(tmp_path / "my text", 100, worded_pairs)
+    source, target = (next(read_lines(data / f"train.{lang}")) for lang in ("de", "en"))
+    result = run(ROOT / "recipes" / "demo.sh", data, "de", "en", input=packed([source]), cwd=tmp_path)
+    *table, translation = lines_of(result.stdout)
+    assert any("word for word" in line for line in table)
+    assert sorted(translation.rstrip(".").split()) == sorted(target.rstrip(".").split())
