@@ -5,6 +5,7 @@ from functools import cached_property
 from os.path import commonprefix
 
 from ..pairs.path_links import bare
+from .copying import Copying
 from .glossary import Choices, Glossary
 
 _LEAST_STEM, _LEAST_SHARE = 4, 0.6  # of the letters at their start, that two words of one kin share
@@ -12,6 +13,7 @@ _MOST_KIN = 30  # on each side of a word, in the alphabet's order
 _KIN_WEIGHT = 1.0  # of all the words with the same stem together, in uses
 _OWN_WEIGHT = 0.1  # of a word as its own translation, and more if it has a capital
 _NAME_WEIGHT = 1.5
+_UNSEEN_WEIGHT = 0.2  # of an unseen word without a capital, before its letters have their say
 _LEAST_PART = 4  # letters of a compound's part
 _LEAST_MENDED = 120  # uses times letters squared: a short word must be common to have its misspellings mended
 
@@ -36,18 +38,27 @@ class Guesser:
         found = self._own(key)
         if found and key not in self._glossary.entries:  # only the dictionary has it
             return dict(found)
+        if word[0].isupper():
+            weight = _NAME_WEIGHT
+        else:
+            weight = _OWN_WEIGHT if found else _UNSEEN_WEIGHT * self._copying.odds(key)
         if found or not word[0].isupper():
-            _add(found, self._of_kin(key))
-        _add(found, {word: _NAME_WEIGHT if word[0].isupper() else _OWN_WEIGHT})
+            _add(found, self._of_kin(word))
+        _add(found, {word: weight})
         return found
+
+    @cached_property
+    def _copying(self) -> Copying:
+        return Copying(self._glossary.entries)
 
     def _own(self, key: str) -> Choices:
         found = dict(self._glossary.entries.get(key, {}))
         _add(found, self._glossary.terms.get(key, {}))
         return found
 
-    def _of_kin(self, key: str) -> Choices:
-        """A word that shares more of its letters has more say."""
+    def _of_kin(self, word: str) -> Choices:
+        """A word that shares more of its letters has more say. One that stays as it is says to keep this."""
+        key = word.casefold()
         letters, found = bare(key), dict[str, float]()
         at = bisect_left(self._sorted, (letters, key))
         for other_letters, other in self._sorted[max(at - _MOST_KIN, 0) : at + _MOST_KIN]:
@@ -56,7 +67,8 @@ class Guesser:
             if other != key and shared >= _LEAST_STEM and share >= _LEAST_SHARE:
                 own = self._own(other)
                 scale = share**4 / (sum(own.values()) + 1)
-                _add(found, own, scale)
+                for text, weight in own.items():
+                    _add(found, {word if text.casefold() == other else text: weight}, scale)
         scale = _KIN_WEIGHT / max(sum(found.values()), 0.3)
         return {text: scale * weight for text, weight in found.items()}
 
