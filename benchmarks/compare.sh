@@ -1,17 +1,26 @@
 #!/usr/bin/env bash
 # The comparisons of docs/results.md: compare.sh CORPORA WORK [NAME...]. Run it again to go on.
-# SHORT is the minutes of each run outside the first two corpora, and JOBS the runs at a time.
+# JOBS is the number of runs at a time, and METHODS replaces each comparison's own.
 set -euo pipefail
-corpora=$1 work=$2 results=${RESULTS:-$(dirname "$0")/results/compare} short=${SHORT:-3}
+corpora=$1 work=$2 results=${RESULTS:-$(dirname "$0")/results/compare}
 names=("${@:3}")
+mkdir -p "$results"
+
+wanted() { [[ ${#names[@]} == 0 || " ${names[*]} " == *" $1 "* ]]; }
 
 # compare NAME DATA SOURCE TARGET MINUTES METHODS [OPTION...]
 compare() {
-  [[ ${#names[@]} == 0 || " ${names[*]} " == *" $1 "* ]] || return 0
+  wanted "$1" || return 0
   lcp-dropout compare "$2" -s "$3" -t "$4" -o "$work/$1" --minutes "$5" --methods "${METHODS:-$6}" \
     ${JOBS:+--jobs "$JOBS"} "${@:7}"
-  mkdir -p "$results"
   cp "$work/$1/compare.json" "$results/$1.json"
+}
+
+# train NAME DATA SOURCE TARGET [OPTION...]
+train() {
+  wanted "$1" || return 0
+  lcp-dropout train "$2" -s "$3" -t "$4" -o "$work/$1" "${@:5}"
+  cp "$work/$1/scores.json" "$results/$1.json"
 }
 
 # ted's first 5,000 pairs, the English of the others, and held-out sets that are quick to translate.
@@ -25,16 +34,26 @@ if [[ ! -f $work/ted-more.en ]]; then
   gzip -dc "$corpora/ted/train.en.gz" | tail -n +5001 >"$work/ted-more.en"
 fi
 
-compare en-lug "$corpora/en-lug" en lug 10 bpe-dropout:p=0.05,auto:without=dictionary,auto \
+dropout=bpe-dropout:p=0.05
+compare en-lug "$corpora/en-lug" en lug 10 "$dropout,auto:without=dictionary,auto" \
   --dictionary "$corpora/tables/dictionary.en-lug.tsv.gz"
-compare ted "$work/ted-5000" de en 10 bpe-dropout:p=0.05,auto
+compare ted "$work/ted-5000" de en 10 "$dropout,auto"
+compare multi30k-2500 "$corpora/multi30k" de en 10 "$dropout,auto" --pairs 2500
+compare en-swa "$corpora/en-swa" en swa 10 bpe,auto
+compare es-bzd "$corpora/es-bzd" es bzd 10 "$dropout,auto"
+compare fr-ewe "$corpora/fr-ewe" fr ewe 10 "$dropout,auto"
+compare tanaka "$corpora/tanaka" en ja 10 "$dropout,auto" --pairs 5000
+compare multi30k-fr "$corpora/multi30k" en fr 10 bpe,auto
+OMP_NUM_THREADS=1 train en-lug-seed2 "$corpora/en-lug" en lug --minutes 10 --seed 2
+OMP_NUM_THREADS=1 train ted-seed2 "$work/ted-5000" de en --minutes 10 --seed 2
+train en-lug-default "$corpora/en-lug" en lug
+train fr-ewe-default "$corpora/fr-ewe" fr ewe
+
+parts=auto,auto:without=slots,auto:without=chains,auto:without=guidance,auto:without=splices
+compare en-lug-parts "$corpora/en-lug" en lug 3 "$parts,auto:cut=bpe,auto:sides=both" --on valid
+
 compare ted-monolingual "$work/ted-5000" de en 10 auto:without=monolingual,auto --monolingual "$work/ted-more.en"
-compare es-bzd "$corpora/es-bzd" es bzd "$short" bpe,auto
-compare fr-ewe "$corpora/fr-ewe" fr ewe "$short" bpe,auto
-compare multi30k-2500 "$corpora/multi30k" de en "$short" bpe,auto --pairs 2500
-compare en-swa "$corpora/en-swa" en swa "$short" bpe,auto
-compare tanaka "$corpora/tanaka" en ja "$short" bpe,auto --pairs 5000
-compare multi30k-fr "$corpora/multi30k" en fr "$short" bpe,auto
-compare es-hch "$corpora/es-hch" es hch "$short" auto --on valid
-compare es-shp "$corpora/es-shp" es shp "$short" auto --on valid
-compare es-three "$corpora" es bzd,hch,shp $((3 * short)) auto --on valid
+for lang in bzd hch shp; do
+  compare "es-$lang-alone" "$corpora/es-$lang" es "$lang" 4 auto --on valid
+done
+compare es-three "$corpora" es bzd,hch,shp 12 auto --on valid
