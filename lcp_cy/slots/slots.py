@@ -22,6 +22,8 @@ from .units import Language, is_word
 
 FORMAT, FORMAT_VERSION = "lcp-dropout slots", 1
 _RARE = 60  # a word that was seen fewer times is hidden
+# In a large text that keeps to its words, the model learns their forms better than the lexicon does.
+_RARE_IF_NARROW, _LARGE_WORDS, _NARROW_SHARE = 10, 100_000, 0.02
 _LONGEST_TERM = 8  # units
 
 Terms = dict[str, str]  # a user's own translations, by case-folded source units with a space between each two
@@ -42,8 +44,9 @@ class Slots:
         """Without `hide`, or without spaces on both sides, only numbers and markup get slots."""
         targets = {}
         for tag, own in linked.items():
-            rare = _RARE if hide and source.spaced and own.target.spaced else 0
-            targets[tag] = Target(own.target, Glossary.learn(own.stock, own.weights), rare)
+            glossary = Glossary.learn(own.stock, own.weights)
+            rare = rare_below(glossary.counts) if hide and source.spaced and own.target.spaced else 0
+            targets[tag] = Target(own.target, glossary, rare)
         return cls(codec, source, targets)
 
     @classmethod
@@ -151,6 +154,13 @@ class Slots:
                     )
             at += size
         return read
+
+
+def rare_below(counts: Mapping[str, int]) -> int:
+    """The count below which a word of this source text is hidden."""
+    uses = [count for unit, count in counts.items() if is_word(unit)]
+    narrow = sum(uses) >= _LARGE_WORDS and uses.count(1) < _NARROW_SHARE * sum(uses)
+    return _RARE_IF_NARROW if narrow else _RARE
 
 
 def _cuts(codec: Codec, units: set[tuple[str, bool]]) -> dict[tuple[str, bool], list[str]]:

@@ -7,6 +7,7 @@ import pytest
 from lcp_cy import LcpError, PreparedFolder, Sampling, Settings, prepare
 from lcp_cy.corpus import Auto
 from lcp_cy.slots import Extras, Schedule
+from lcp_cy.slots.slots import rare_below
 from lcp_cy.slots.symbols import MADE_TAG, ODD_GAP, SLOTS
 
 from ..support import AWKWARD, FIXTURES, rows, unspaced_lines, worded, worded_pairs, write
@@ -208,3 +209,12 @@ def test_a_version_3_folder_gives_its_pairs_back():
     hidden, targets = folder.slots.hide(list(sources)), folder.side("train", "en").lines()
     pairs = zip(hidden, spelled(folder, made.target), targets, strict=True)
     assert sum(line.fill(pieces) == target for line, pieces, target in pairs) > 135
+
+
+@pytest.mark.parametrize(
+    ("common", "once", "expected"), [(1000, 1000, 10), (1000, 5000, 60), (500, 100, 60), (0, 0, 60)]
+)
+def test_only_a_large_text_with_few_new_words_hides_fewer(common, once, expected):
+    words = [worded(number, 0) + worded(number // 1000, 0) for number in range(common + once)]
+    counts = dict.fromkeys(words[:common], 150) | dict.fromkeys(words[common:], 1)
+    assert rare_below(counts | {".": 500_000}) == expected
