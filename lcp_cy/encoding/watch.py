@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Literal, Protocol
 
 import numpy as np
@@ -38,21 +38,17 @@ def _cut_by(words: Mapping[str, int]) -> tuple[str, str] | None:
     return None
 
 
-def _better_form(model: Cutter, lines: list[str]) -> tuple[str, float] | None:
-    """A Unicode form in which the lines take clearly fewer pieces, and how many times as many they take now.
+def _savings(model: Cutter, lines: list[str]) -> Counter[str]:
+    """How many pieces fewer the lines would take in each Unicode form.
 
     A model does not record its text's form, but has merges for that form only.
     """
+    saved: Counter[str] = Counter()
     for form in _FORMS:
-        if changed := [line for line in lines if not unicodedata.is_normalized(form, line)]:
-            now = sum(len(model.encode(line)) for line in lines)
-            saved = sum(
-                len(model.encode(line)) - len(model.encode(unicodedata.normalize(form, line)))
-                for line in changed
-            )
-            if saved >= max(3, 0.03 * now):
-                return form, now / (now - saved)
-    return None
+        for line in lines:
+            if (other := unicodedata.normalize(form, line)) != line:
+                saved[form] += len(model.encode(line)) - len(model.encode(other))
+    return saved
 
 
 class TextWatch:
@@ -69,16 +65,24 @@ class TextWatch:
         self._source = source
         self._bytes = self._pieces = 0
         self._words: Counter[str] = Counter()
+        self._saved: Counter[str] = Counter()
 
     def see_line(self, model: Cutter, line: str) -> None:
+        """Judges the line together with those before it, so that one odd line does not speak for all."""
         pieces = model.encode(line)
         self._bytes += sum(piece in _BYTE_PIECES for piece in pieces)
         self._pieces += len(pieces)
-        self._see_sample(model, [line])
+        self._see_marks([line[:_SAMPLED_LETTERS]])
+        if "form" not in self._said:
+            self._saved.update(_savings(model, [line]))
+            self._judge_form(self._saved, self._pieces)
         self.report()
 
     def see_lines(self, model: Cutter, lines: Lines) -> None:
-        self._see_sample(model, lines.strings(len(lines) // _SAMPLED_LINES + 1))
+        sample = [line[:_SAMPLED_LETTERS] for line in lines.strings(len(lines) // _SAMPLED_LINES + 1)]
+        self._see_marks(sample)
+        if "form" not in self._said and (savings := _savings(model, sample)):
+            self._judge_form(savings, sum(len(model.encode(line)) for line in sample))
 
     def see_ids(self, ids: NDArray[np.int32]) -> None:
         step = len(ids) // _SAMPLED_IDS + 1
@@ -102,19 +106,21 @@ class TextWatch:
                 "characters that the model lacks; is the model, the language or the encoding wrong?",
             )
 
-    def _see_sample(self, model: Cutter, sample: Iterable[str]) -> None:
-        lines = [line[:_SAMPLED_LETTERS] for line in sample]
+    def _see_marks(self, lines: list[str]) -> None:
         if "cut" not in self._said and self._words.total() < _ENOUGH_WORDS:
             self._words.update(text := " ".join(lines).split())
             if any("@@" in word or MARKER in word for word in text):
                 self.see_words(self._words)
-        if "form" not in self._said and (found := _better_form(model, lines)):
-            self._warn(
-                "form",
-                f"the text is in another Unicode form than the model's, and takes {found[1]:.2f} times the "
-                f"pieces; convert it to {found[0]}, as with uconv -x {found[0].lower()}, or learn the model "
-                "with --normalize nfc",
-            )
+
+    def _judge_form(self, savings: Mapping[str, int], pieces: int) -> None:
+        for form, saved in savings.items():
+            if saved >= max(3, 0.03 * pieces):
+                self._warn(
+                    "form",
+                    "the text is in another Unicode form than the model's, and takes "
+                    f"{pieces / (pieces - saved):.2f} times the pieces; convert it to {form}, "
+                    f"as with uconv -x {form.lower()}, or learn the model with --normalize nfc",
+                )
 
     def _warn(self, kind: str, message: str) -> None:
         if kind not in self._said:

@@ -3,10 +3,12 @@
 import re
 import subprocess
 import unicodedata
+import warnings
 
 import pytest
 
 from lcp_cy import LcpWarning, Segmenter, read_lines
+from lcp_cy.encoding.watch import TextWatch
 
 from ..support import CORPORA, made_up_lines, needs_corpora, other_language, write
 
@@ -56,6 +58,22 @@ def test_another_unicode_form_gets_one_warning(lcp, parallel, tmp_path, learned,
     assert "valid.de: the text is in another Unicode form" in warning
     lcp(*lcp.prepare_args(parallel, tmp_path / "data"), "-k", 0.1, "--normalize", "nfc")
     assert not lcp.warnings
+
+
+def test_line_by_line_one_odd_line_does_not_speak_for_the_text():
+    same, other = ([unicodedata.normalize(form, line) for line in LINES] for form in ("NFC", "NFD"))
+    segmenter = Segmenter.learn(same, 150, top_k=0.1)
+    odd = max(other, key=lambda line: len(line) - len(unicodedata.normalize("NFC", line)))
+    with pytest.warns(LcpWarning, match="convert it to NFC"):
+        TextWatch("alone").see_line(segmenter, odd)
+    watch = TextWatch("among others")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for line in [*same, odd]:
+            watch.see_line(segmenter, line)
+    with pytest.warns(LcpWarning, match="convert it to NFC"):
+        for line in other:
+            watch.see_line(segmenter, line)
 
 
 @needs_corpora
