@@ -47,7 +47,6 @@ compare multi30k-fr "$corpora/multi30k" en fr 10 bpe,auto
 OMP_NUM_THREADS=1 train en-lug-seed2 "$corpora/en-lug" en lug --minutes 10 --seed 2
 OMP_NUM_THREADS=1 train ted-seed2 "$work/ted-5000" de en --minutes 10 --seed 2
 train en-lug-default "$corpora/en-lug" en lug
-train fr-ewe-default "$corpora/fr-ewe" fr ewe
 
 parts=auto,auto:without=slots,auto:without=chains,auto:without=guidance,auto:without=splices
 compare en-lug-parts "$corpora/en-lug" en lug 3 "$parts,auto:cut=bpe,auto:sides=both" --on valid
