@@ -6,7 +6,7 @@ import pytest
 
 from lcp_cy import PreparedFolder, Sampling, read_lines
 
-from ..support import lines_of, write
+from ..support import lines_of, made_up_lines, write
 
 sentencepiece = pytest.importorskip("sentencepiece")
 
@@ -31,7 +31,8 @@ def test_it_cuts_as_sentencepiece_does_and_loses_no_text(lcp, spm, parallel, tmp
     theirs = sentencepiece.SentencePieceProcessor(model_file=str(spm)).encode(lines, out_type=str)
     assert [line.split() for line in lines_of(lcp("encode", "-m", spm, parallel / "test.en"))] == theirs
     assert json.loads(lcp("inspect", spm, "--json", "--sentence", lines[0]))["pieces"] == theirs[0]
-    text = write(tmp_path / "new", [*lines, "ka ŋ山 </s> <unk>"])
+    # Many lines, as SentencePiece draws anew in each process, and most unigram samples are the best cut.
+    text = write(tmp_path / "new", [*made_up_lines(1000), "ka ŋ山 </s> <unk>"])
     for flags in ([], ["--ids"]):
         lcp("encode", "-m", spm, text, "--sample", "-o", tmp_path / "cut", *flags)
         assert (tmp_path / "cut").read_bytes() != lcp("encode", "-m", spm, text, *flags)
