@@ -15,6 +15,7 @@ from ..base.progress import progress
 from ..base.threads import thread_count
 from ..corpus import writer as preparing
 from ..corpus.auto import Auto
+from ..corpus.baselines import Baseline
 from ..corpus.models import load_model
 from ..encoding.sampling import Sampling
 from ..encoding.watch import TextWatch
@@ -61,6 +62,12 @@ def _flag(name: str) -> str:
 def _refuse_unused(args: Namespace, names: Iterable[str], when: str) -> None:
     if given := _given(args, names):
         raise LcpError(f"{_flag(next(iter(given)))} has no effect {when}")
+
+
+def _check_baseline(baseline: Baseline, sampling: Sampling, args: Namespace, path: str) -> None:
+    baseline.sampler.check(sampling, path)
+    if args.seed is not None and baseline.sampler.varies:
+        warn(f"{path}: SentencePiece draws another sample in each run, even with --seed; keep the output")
 
 
 def _summary(segmenter: Segmenter, learned: bool = True) -> str:
@@ -114,7 +121,7 @@ def encode(args: Namespace) -> None:
     else:
         _refuse_unused(args, ["trial"], f"with {args.model}, a SentencePiece model: give --sample")
         if isinstance(choice, Sampling):
-            segmenter.sampler.check(choice, args.model)
+            _check_baseline(segmenter, choice, args, args.model)
     speller, watch = Speller(segmenter, args.ids), TextWatch(display_name(args.file))
     with (
         open_output(args.output) as stream,
@@ -241,9 +248,11 @@ def augment(args: Namespace) -> None:
                 raise LcpError(
                     f"{path} is a SentencePiece model, which has no trials to take in turn: give --epochs"
                 )
-        elif args.low_resource or args.method:
+            _check_baseline(segmenter, sampling, args, path)
+            continue
+        if args.low_resource or args.method:
             segmenter.require_own_pieces("--method auto" if args.method else "--low-resource")
-        if args.stream or not isinstance(segmenter, Segmenter):
+        if args.stream:
             segmenter.sampler.check(sampling, path)
     segmenters *= len(args.files) // len(segmenters)
     corpus: augmenting.Copies | augmenting.MadeCopies

@@ -41,6 +41,13 @@ def test_it_cuts_as_sentencepiece_does_and_loses_no_text(lcp, spm, parallel, tmp
     assert lcp("decode", "-m", spm, tmp_path / "cut") == 2 * text.read_bytes()
 
 
+@pytest.mark.parametrize("command", [["encode", "--sample"], ["augment", "--epochs", 2]])
+def test_a_seed_that_cannot_repeat_a_sample_gets_a_warning(lcp, spm, model, parallel, tmp_path, command):
+    for path, flags, warnings in ((spm, ["--seed", 0], 1), (spm, [], 0), (model, ["--seed", 0], 0)):
+        lcp(*command, "-m", path, parallel / "train.en", "-o", tmp_path / "cut", *flags)
+        assert sum("even with --seed" in line for line in lcp.warnings) == warnings
+
+
 def test_prepare_takes_it(lcp, spm, parallel, tmp_path):
     lcp(*lcp.prepare_args(parallel, tmp_path / "data")[:-2], "--source-model", spm, "--target-model", spm)
     folder = PreparedFolder(tmp_path / "data")
