@@ -39,17 +39,17 @@ compare en-lug "$corpora/en-lug" en lug 10 "$dropout,auto:without=dictionary,aut
   --dictionary "$corpora/tables/dictionary.en-lug.tsv.gz"
 compare ted "$work/ted-5000" de en 10 "$dropout,auto"
 compare multi30k-2500 "$corpora/multi30k" de en 10 "$dropout,auto" --pairs 2500
-compare en-swa "$corpora/en-swa" en swa 10 "$dropout,auto"
+compare en-swa "$corpora/en-swa" en swa 10 bpe,auto
 compare es-bzd "$corpora/es-bzd" es bzd 10 "$dropout,auto"
 compare fr-ewe "$corpora/fr-ewe" fr ewe 10 "$dropout,auto"
 compare tanaka "$corpora/tanaka" en ja 10 "$dropout,auto" --pairs 5000
 compare multi30k-fr "$corpora/multi30k" en fr 10 "$dropout,auto"
 
-# Plain BPE, at the size that compare chooses and with about a quarter of its merges.
+# The other two baselines. A size given here has about a quarter of the merges that compare would choose.
 compare en-lug-bpe "$corpora/en-lug" en lug 10 bpe,bpe:v=1000
 compare ted-bpe "$work/ted-5000" de en 10 bpe,bpe:v=1000
 compare multi30k-2500-bpe "$corpora/multi30k" de en 10 bpe,bpe:v=500 --pairs 2500
-compare en-swa-bpe "$corpora/en-swa" en swa 10 bpe,bpe:v=6000
+compare en-swa-bpe "$corpora/en-swa" en swa 10 "$dropout,bpe:v=6000"
 compare es-bzd-bpe "$corpora/es-bzd" es bzd 10 bpe,bpe:v=700
 compare fr-ewe-bpe "$corpora/fr-ewe" fr ewe 10 bpe,bpe:v=600
 compare tanaka-bpe "$corpora/tanaka" en ja 10 bpe,bpe:v=1600 --pairs 5000
