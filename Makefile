@@ -9,8 +9,8 @@ BIN := .venv/bin
 RUN := PATH="$(CURDIR)/$(BIN):$$PATH"
 # With CUDA_HOME set, fairseq builds optional CUDA parts whose sources its sdist lacks.
 NO_CUDA := env -u CUDA_HOME
-QUICK := $(addprefix tests/,text model encoding learning segmenter pairs slots corpus cli runs/test_parts.py)
-NATIVE := $(wildcard lcp_cy/*/*.pyx lcp_cy/*/*.pxd) setup.py
+QUICK := $(addprefix tests/,text model encoding learning segmenter align parallel augment methods corpus cli runs/test_parts.py)
+NATIVE := $(wildcard lcp_cy/*/*.pyx lcp_cy/*/*/*.pyx lcp_cy/*/*.pxd lcp_cy/*/*/*.pxd) setup.py
 
 .PHONY: demo quick test lint install test-packages test-official test-oldest fuzz bench bench-scale bleu clean
 
@@ -18,7 +18,7 @@ demo: install
 	$(RUN) recipes/demo.sh $(if $(DATA),"$(DATA)" "$(SRC)" "$(TGT)")
 
 test: lint
-	$(BIN)/pytest --ignore tests/test_packages.py
+	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile --ignore tests/test_packages.py
 
 # The tests that start no fairseq.
 quick: install .venv/.test
@@ -28,7 +28,7 @@ lint: install .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(RUN) cython-lint lcp_cy/*/*.pyx lcp_cy/*/*.pxd
+	$(RUN) cython-lint $(filter-out setup.py,$(NATIVE))
 	$(BIN)/python -m tests.layout
 	$(BIN)/shellcheck -x recipes/*.sh benchmarks/*.sh .ci/run
 

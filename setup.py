@@ -18,7 +18,7 @@ elif CHECKED:
     link_flags = ["-fsanitize=address"]
     compile_flags = ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS", *link_flags]
 else:
-    # Fused multiply-adds round another way, so word links would differ between processors.
+    # Fused multiply-adds round another way, so alignments would differ between processors.
     compile_flags, link_flags = ["-O3", "-g0", "-ffp-contract=off"], []
 
 extensions = [
@@ -29,7 +29,7 @@ extensions = [
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
     )
-    for source in sorted(Path("lcp_cy").glob("*/*.pyx"))
+    for source in sorted(Path("lcp_cy").rglob("*.pyx"))
 ]
 
 setup(

@@ -22,7 +22,7 @@ def line_by_line(call: Callable[[str], object]) -> Call:
     return run
 
 
-class Contender:
+class ComparedRun:
     """`load` takes any work but "learn", and returns the call to time."""
 
     works: tuple[str, ...] = WORKS
@@ -43,7 +43,7 @@ class Contender:
         raise NotImplementedError
 
 
-class Ours(Contender):
+class Ours(ComparedRun):
     fade = 0
 
     def library(self) -> Any:
@@ -72,7 +72,7 @@ class OursFading(Ours):
     fade = 40
 
 
-class Gigabpe(Contender):
+class Gigabpe(ComparedRun):
     works, apart, words = ("learn",), True, "whitespace"
 
     def library(self) -> Any:
@@ -99,7 +99,7 @@ def with_every_byte(path: str) -> str:
     return json.dumps(content)
 
 
-class Gigatoken(Contender):
+class Gigatoken(ComparedRun):
     works, apart, model_of = ("encode", "encode_ids", "sample_ids"), True, "gigabpe, bytes"
 
     def library(self) -> Any:
@@ -115,7 +115,7 @@ class Gigatoken(Contender):
         return lambda lines: tokenizer.encode_batch(lines, parallel=self.threads > 1)
 
 
-class Tokenizers(Contender):
+class Tokenizers(ComparedRun):
     works, apart, model_of = ("encode", "encode_ids", "sample_ids"), True, "gigabpe"
 
     def library(self) -> Any:
@@ -139,7 +139,7 @@ class TokenizersBytes(Tokenizers):
     model_of = "gigabpe, bytes"
 
 
-class YouTokenToMe(Contender):
+class YouTokenToMe(ComparedRun):
     works = ("learn", "sample")
 
     def library(self) -> Any:
@@ -155,7 +155,7 @@ class YouTokenToMe(Contender):
         return lambda lines: model.encode(lines, dropout_prob=DROPOUT)
 
 
-class SentencePiece(Contender):
+class SentencePiece(ComparedRun):
     def library(self) -> Any:
         import sentencepiece
 
@@ -179,7 +179,7 @@ class SentencePiece(Contender):
         return lambda lines: processor.encode_as_numpy(lines, num_threads=self.threads, **options)
 
 
-CONTENDERS: dict[str, type[Contender]] = {
+CONTENDERS: dict[str, type[ComparedRun]] = {
     "lcp-dropout": Ours,
     "lcp-dropout, fade 40": OursFading,
     "gigabpe": Gigabpe,

@@ -9,7 +9,6 @@ from statistics import median
 from typing import Any
 
 from lcp_cy import prepare, read_lines
-from lcp_cy.corpus import Auto
 from recipes.steps import write_lines
 
 from .measure import in_child
@@ -26,7 +25,7 @@ def whole_corpus(folder: Path) -> None:
 
 
 def batches(folder: Path) -> None:
-    methods: dict[str, dict[str, Any]] = {"low-resource": {"low_resource": True}, "auto": {"auto": Auto()}}
+    methods: dict[str, dict[str, Any]] = {"low-resource": {"low_resource": True}, "auto": {"method": "auto"}}
     for name, keywords in methods.items():
         prepare("a", "b", {"train": folder / "train"}, folder / name, joined=True, **keywords)
         # Every part is on in epochs 2 to 4 of 8, which are the ones timed.

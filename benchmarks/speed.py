@@ -102,7 +102,7 @@ class Bench:
 
     def run(self, works: list[str], thread_counts: list[int], names: list[str]) -> None:
         print(
-            "| Work | Threads | Contender | Result | Peak MB | Against the fastest peer |\n"
+            "| Work | Threads | ComparedRun | Result | Peak MB | Against the fastest peer |\n"
             + "|---" * 6
             + "|"
         )

@@ -17,11 +17,11 @@ from lcp_cy import PreparedFolder, Settings, join_pieces, prepare, read_lines
 from lcp_cy.base.output import write_lines
 from lcp_cy.integrations.architectures import TINY
 from lcp_cy.integrations.scoring import Scorer
-from lcp_cy.pairs import read_data
-from lcp_cy.runs.decoding import Decoding
-from lcp_cy.runs.description import plugin_folder
-from lcp_cy.runs.presets import STOCK, spelled_out
-from lcp_cy.runs.training import ON_CPU_ENVIRONMENT, reports_in
+from lcp_cy.methods.decoding import Decoding
+from lcp_cy.parallel import read_data
+from lcp_cy.runs.record import plugin_folder
+from lcp_cy.runs.train.presets import STOCK, spelled_out
+from lcp_cy.runs.train.process import ON_CPU_ENVIRONMENT, reports_in
 
 RATES = (2e-3, 4e-3)  # that stock fairseq tries
 SHARES = (0.2, 0.3, 0.45, 0.7, 1.0)  # of its time, that ours tries

@@ -5,9 +5,9 @@ from .bootstrap import import_compiled_library
 import_compiled_library()
 
 # These import lcp_cy, and register themselves with fairseq.
-from . import architectures, bpe, muon, patches, task  # noqa: E402
+from . import bpe, patches, task  # noqa: E402
 from .compat import allow_checkpoint_types  # noqa: E402
-from .fast import criterion  # noqa: E402
+from .fast import architectures, criterion, muon  # noqa: E402
 
 allow_checkpoint_types()
 patches.apply()

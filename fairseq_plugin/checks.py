@@ -29,21 +29,17 @@ def check_task(settings: FairseqSettings, bpe: Any) -> None:
         raise LcpError(f"the task {TASK_NAME} goes with --bpe {BPE_NAME} only")
 
 
-def warn_of_idle_options(settings: FairseqSettings, options: LcpOptions, folder: PreparedFolder) -> None:
+def warn_of_idle_options(
+    settings: FairseqSettings, options: LcpOptions, folder: PreparedFolder, reasons: dict[str, str]
+) -> None:
+    """`reasons` has those of the method."""
     translating = bool(settings.path)
-    reasons: dict[str, str] = {}
     if PreparedFolder.exists(settings.data):
         reasons |= dict.fromkeys(["lcp_encoding", "lcp_prepared_dir"], f"{settings.data} is prepared already")
-    parts = ["lcp_no_splice", "lcp_no_swap"]
-    if not (options.lcp_low_resource or folder.low_resource):
-        reasons |= dict.fromkeys(parts, "--lcp-low-resource is not given")
-    if not folder.slots_checksum:
-        reasons["lcp_without"] = "--lcp-auto is not given"
-    elif options.lcp_unit != "sentence":
-        reasons["lcp_unit"] = "--lcp-auto cuts each word on its own"
     if translating:
         reasons |= dict.fromkeys(
-            ["lcp_without", "lcp_sides", "lcp_unit", "lcp_seed", *parts], "only training samples"
+            ["lcp_without", "lcp_sides", "lcp_unit", "lcp_seed", "lcp_no_splice", "lcp_no_swap"],
+            "only training samples",
         )
     elif not settings.eval_bleu:
         reasons["lcp_bleu_tokenizer"] = "training scores BLEU only with --eval-bleu"
@@ -54,7 +50,7 @@ def warn_of_idle_options(settings: FairseqSettings, options: LcpOptions, folder:
     for name, reason in reasons.items():
         if getattr(options, name) != getattr(LcpOptions(), name):
             logger.warning("%s has no effect, as %s", flag_of(name), reason)
-    if options.lcp_fade and not translating and (folder.low_resource or folder.slots_checksum):
+    if options.lcp_fade and not translating and folder.trains.settings().fade:
         logger.warning(
             "the value of --lcp-fade has no effect, as this method fits the fading to the run's length"
         )
@@ -66,23 +62,27 @@ def warn_of_idle_options(settings: FairseqSettings, options: LcpOptions, folder:
         )
 
 
-def check_slots(settings: FairseqSettings, training: bool) -> None:
-    """Refuses what works on the pieces of the user's text, which a model with slots never sees."""
-    flags = {
-        "--score-reference": settings.score_reference,
-        "--prefix-size": settings.prefix_size,
-        "--constraints": settings.constraints,
-        "--print-alignment": settings.print_alignment,
-        "--match-source-len": settings.match_source_len,
-    }
-    if training:
-        flags = {
-            "--truncate-source": settings.truncate_source,
-            "--upsample-primary": settings.upsample_primary not in (-1, 1),
-            "more than one data folder": len(split_paths(settings.data)) > 1,
-        }
+def _refuse(flags: dict[str, Any], what: str) -> None:
     if flag := next(filter(flags.get, flags), None):
-        raise LcpError(f"{flag} does not go with the slots of --lcp-auto: leave it out")
+        raise LcpError(f"{flag} does not go with {what}: leave it out")
+
+
+def refuse_prefixes(settings: FairseqSettings, what: str) -> None:
+    """These work on the pieces of the user's text, which a model with a lexicon never sees."""
+    names = ("score_reference", "prefix_size", "constraints", "print_alignment", "match_source_len")
+    _refuse({flag_of(name): getattr(settings, name) for name in names}, what)
+
+
+def refuse_other_data(settings: FairseqSettings, folder: PreparedFolder, split: str, what: str) -> None:
+    """A model with a lexicon trains on just the pairs that were aligned for it."""
+    flags = {
+        "--truncate-source": settings.truncate_source,
+        "--upsample-primary": settings.upsample_primary not in (-1, 1),
+        "more than one data folder": len(split_paths(settings.data)) > 1,
+    }
+    _refuse(flags, what)
+    if split != (aligned := folder.origin.get("train", "train")):
+        raise LcpError(f"{folder.path} has aligned {aligned} for {what}, so --train-subset cannot be {split}")
 
 
 def check_generation(settings: FairseqSettings, split: str | None, has_target: bool) -> None:

@@ -1,4 +1,4 @@
-"""A parallel dataset whose sides are resegmented each epoch."""
+"""The base of the plugin's datasets, and the one whose sides are resegmented each epoch."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -8,21 +8,80 @@ from typing import Any
 
 import numpy as np
 import torch
-from fairseq.data import LanguagePairDataset
+from fairseq.data import Dictionary, LanguagePairDataset
 from fairseq.distributed import utils as distributed
 from numpy.typing import NDArray
 
 from lcp_cy import Epoch, LcpError, PreparedSide, Sampling
 
 from .compat import restore_last_batch
-from .errors import OnceLog
+from .errors import left_out_logger
+from .settings import FairseqSettings
 
-EOS = 2
+PAD, EOS = 1, 2
 
 # A split's side, and how it is sampled. An upsampled split is several parts.
 Part = tuple[PreparedSide, Sampling | None]
-# Gives an epoch's source parts and target parts, for pairs that are made anew and not just cut anew.
+# Gives an epoch's source parts and target parts, for pairs that are made anew and not just resegmented.
 Maker = Callable[[int], tuple[list[Epoch], list[Epoch]]]
+
+
+def from_first_rank(values: list[Any]) -> list[Any]:
+    """For a sample that each process would draw otherwise."""
+    if torch.distributed.is_initialized():
+        torch.distributed.broadcast_object_list(values, 0, distributed.get_global_group())
+    return values
+
+
+def with_eos(ids: NDArray[np.int32], size: int) -> torch.Tensor:
+    tokens = np.full(size, EOS, np.int64)
+    tokens[:-1] = ids[: size - 1]
+    return torch.from_numpy(tokens)
+
+
+class EpochPairs(LanguagePairDataset):
+    """fairseq's dataset, over sides that `_make` gives for each epoch: `sizes`, and tensors by index."""
+
+    def __init__(self, size: int, dictionaries: Sequence[Dictionary], settings: FairseqSettings) -> None:
+        super().__init__(
+            range(size),
+            np.zeros(size, np.int32),
+            dictionaries[0],
+            tgt_dict=dictionaries[1],
+            left_pad_source=settings.left_pad_source,
+            left_pad_target=settings.left_pad_target,
+            pad_to_multiple=settings.required_seq_len_multiple,
+        )
+        self._size, self._limits = size, [np.inf, np.inf]
+        self._state: tuple[float, ...] | None = None
+
+    def __len__(self) -> int:
+        return self._size
+
+    def _make(self, epoch: int) -> tuple[Any, Any]:
+        raise NotImplementedError
+
+    def kept(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Those that this epoch trains on."""
+        return indices
+
+    def set_limits(self, max_positions: Any) -> None:
+        pair = max_positions if isinstance(max_positions, (tuple, list)) else (max_positions, max_positions)
+        self._limits = [np.inf if limit is None else limit for limit in pair]
+
+    def set_epoch(self, epoch: int) -> None:
+        """fairseq calls this more than once an epoch."""
+        if self._state != (epoch, *self._limits):
+            self._state = (epoch, *self._limits)
+            self._show(*self._make(epoch))
+
+    def _show(self, source: Any, target: Any) -> None:
+        self.src, self.tgt, self.src_sizes = source, target, source.sizes
+        self.tgt_sizes: Any = None if target is None else target.sizes
+        self.sizes = source.sizes if target is None else np.column_stack([source.sizes, target.sizes])
+
+    def batch_by_size(self, indices: NDArray[np.int64], *args: Any, **kwargs: Any) -> list[NDArray[np.int64]]:
+        return restore_last_batch(super().batch_by_size(indices, *args, **kwargs), indices)
 
 
 class ResegmentedSide:
@@ -47,9 +106,7 @@ class ResegmentedSide:
 
     def take(self, epochs: list[Epoch], limit: float) -> NDArray[np.bool_]:
         """Makes these the current parts. Returns which lines have grown past `limit`, for `settle`."""
-        self._current = epochs
-        if not self._repeatable and torch.distributed.is_initialized():
-            torch.distributed.broadcast_object_list(self._current, 0, distributed.get_global_group())
+        self._current = epochs if self._repeatable else from_first_rank(epochs)
         sizes = _sizes_of(self._current)
         return (sizes > min(limit, self._truncate)) & (self._whole_default_sizes < sizes)
 
@@ -65,33 +122,26 @@ class ResegmentedSide:
     def __getitem__(self, index: int) -> torch.Tensor:
         part = bisect_right(self._starts, index) - 1
         ids = (self._default if self._falls_back[index] else self._current)[part][index - self._starts[part]]
-        tokens = np.empty(self.sizes[index], np.int64)
-        tokens[:-1] = ids[: len(tokens) - 1]
-        tokens[-1] = EOS
-        return torch.from_numpy(tokens)
+        return with_eos(ids, self.sizes[index])
 
 
 def _sizes_of(epochs: Sequence[Epoch]) -> NDArray[np.int32]:
     return np.concatenate([epoch.lengths for epoch in epochs]).astype(np.int32) + np.int32(1)
 
 
-class ResegmentedPairs(LanguagePairDataset):
+class ResegmentedPairs(EpochPairs):
     def __init__(
         self,
-        source: ResegmentedSide,
-        target: ResegmentedSide | None,
+        sides: list[ResegmentedSide],
         training: bool,
-        log: OnceLog,
-        **options: Any,
+        dictionaries: Sequence[Dictionary],
+        settings: FairseqSettings,
     ) -> None:
-        super().__init__(
-            source, source.sizes, tgt=target, tgt_sizes=target.sizes if target else None, **options
-        )
-        self._sides = [source, target] if target else [source]
-        self._training, self._log = training, log
-        self._limits = [np.inf, np.inf]
+        """A test set may lack its target side."""
+        super().__init__(len(sides[0]), dictionaries, settings)
+        self._sides, self._training = sides, training
         self._maker: Maker | None = None
-        self._state: tuple[float, ...] | None = None
+        self._show(*[*sides, None][:2])
 
     @property
     def can_reuse_epoch_itr_across_epochs(self) -> bool:
@@ -101,15 +151,7 @@ class ResegmentedPairs(LanguagePairDataset):
     def make_with(self, maker: Maker) -> None:
         self._maker, self._state = maker, None
 
-    def set_limits(self, max_positions: Any) -> None:
-        pair = max_positions if isinstance(max_positions, (tuple, list)) else (max_positions, max_positions)
-        self._limits = [np.inf if limit is None else limit for limit in pair]
-
-    def set_epoch(self, epoch: int) -> None:
-        """fairseq calls this more than once an epoch."""
-        if self._state == (epoch, *self._limits):
-            return
-        self._state = (epoch, *self._limits)
+    def _make(self, epoch: int) -> tuple[Any, Any]:
         if self._maker:
             sides = zip(self._sides, self._maker(epoch), self._limits, strict=True)
             too_long = np.logical_or(*(side.take(parts, limit) for side, parts, limit in sides))
@@ -119,10 +161,7 @@ class ResegmentedPairs(LanguagePairDataset):
             for side, limit in zip(self._sides, self._limits, strict=False):
                 if side.sampled:
                     side.settle(side.take(side.sample(epoch), limit))
-        self.src_sizes = self.sizes = self.src.sizes
-        if self.tgt is not None:
-            self.tgt_sizes = self.tgt.sizes
-            self.sizes = np.column_stack([self.src_sizes, self.tgt_sizes])
+        return self.src, self.tgt
 
     def filter_indices_by_size(self, indices: NDArray[np.int64], max_sizes: Any) -> tuple[Any, list[int]]:
         """Training goes by the default trial, so the same pairs are left out of every epoch."""
@@ -139,7 +178,7 @@ class ResegmentedPairs(LanguagePairDataset):
         if sum(left_out) == len(self):
             raise LcpError(message)
         if any(left_out):
-            self._log.warning(message)
+            left_out_logger.warning(message)
         return self.kept(indices), []
 
     def kept(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -150,6 +189,3 @@ class ResegmentedPairs(LanguagePairDataset):
         source, target = (side.default_sizes for side in self._sides)
         empty = (source == 1) | (target == 1)
         return empty, ~empty & ((source > self._limits[0]) | (target > self._limits[1]))
-
-    def batch_by_size(self, indices: NDArray[np.int64], *args: Any, **kwargs: Any) -> list[NDArray[np.int64]]:
-        return restore_last_batch(super().batch_by_size(indices, *args, **kwargs), indices)

@@ -25,19 +25,26 @@ _FLAGS = {
 _OF_PREPARE = ("--character-coverage", "--normalize", "--min-trials", "--keep-whitespace", "--protect")
 
 
-class OnceLog:
-    """Says each thing once, though sharded data is loaded again in every epoch."""
+class _Once(logging.Filter):
+    """Lets each message through once, though sharded data is loaded again in every epoch."""
 
     def __init__(self) -> None:
-        self._said: set[str] = set()
+        self.said: set[str] = set()
 
-    def info(self, message: str, level: int = logging.INFO) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            logger.log(level, "%s", message)
+    def filter(self, record: logging.LogRecord) -> bool:
+        is_new = record.getMessage() not in self.said
+        self.said.add(record.getMessage())
+        return is_new
 
-    def warning(self, message: str) -> None:
-        self.info(message, logging.WARNING)
+
+once = logging.getLogger("fairseq_plugin.task")
+left_out_logger = logging.getLogger("fairseq_plugin.left_out")  # `lcp-dropout train` lists those itself
+
+
+def forget_messages() -> None:
+    """For a new task."""
+    for log in (once, left_out_logger):
+        log.filters[:] = [_Once()]
 
 
 def _under_fairseq_command() -> bool:

@@ -8,6 +8,7 @@ from fairseq.utils import split_paths
 
 from lcp_cy import LcpError, PreparedFolder
 from lcp_cy.corpus import TextCache, TextRequest
+from lcp_cy.methods import Method
 
 from .errors import in_fairseqs_terms
 from .options import LcpOptions, flag_of
@@ -16,15 +17,14 @@ from .settings import FairseqSettings
 logger = logging.getLogger(__name__)
 
 
-def request_of(settings: FairseqSettings, options: LcpOptions) -> TextRequest:
+def request_of(settings: FairseqSettings, options: LcpOptions, method: Method) -> TextRequest:
     checkpoint = Path(split_paths(settings.path)[0]) if settings.path else None
     resumed = Path(settings.save_dir or ".", "checkpoint_last.pt")
     beside = checkpoint or (resumed if settings.save_dir and resumed.exists() else None)
     return TextRequest(
         langs=(settings.source_lang, settings.target_lang),
         settings=options.learning_settings(),
-        low_resource=options.lcp_low_resource,
-        auto=options.lcp_auto,
+        method=method,
         joined=bool(settings.share_all_embeddings),
         encoding=options.lcp_encoding,
         destination=Path(options.lcp_prepared_dir) if options.lcp_prepared_dir else None,
@@ -44,10 +44,10 @@ def open_folder(path: Path, request: TextRequest) -> PreparedFolder:
 
 
 def open_shard(path: Path, first: PreparedFolder, request: TextRequest) -> PreparedFolder:
-    """A later folder of DIR1:DIR2, which must be cut by the models of the first."""
+    """A later folder of DIR1:DIR2, which must be segmented by the models of the first."""
     if not PreparedFolder.exists(path):
         with in_fairseqs_terms():
-            return _cache(path, replace(request, splits=())).open_like(first, first.low_resource)
+            return _cache(path, replace(request, splits=())).open_like(first, first.trains)
     shard = PreparedFolder(path)
     if shard.checksums != first.checksums:
         raise LcpError(
@@ -80,12 +80,6 @@ def log_settings(data: Path, folder: PreparedFolder, request: TextRequest) -> No
 
 
 def _check_settings(folder: PreparedFolder, request: TextRequest) -> PreparedFolder:
-    if request.auto and not folder.slots_checksum:
-        raise LcpError(
-            f"--lcp-auto needs {folder.path} prepared with --method auto, or a folder of plain text"
-        )
-    if request.low_resource and folder.slots_checksum:
-        raise LcpError(f"{folder.path} was prepared with --method auto: leave out --lcp-low-resource")
     for name, value in request.settings.items():
         for settings in (folder.codec(lang).settings for lang in folder.langs):
             used = asdict(settings)[name]
@@ -105,4 +99,4 @@ def _cache(path: Path, request: TextRequest) -> TextCache:
             f"lcp-dropout prepare -s {source} -t {target} --trainpref TEXT/train --validpref TEXT/valid "
             "--destdir DIR"
         )
-    return TextCache(path, request, lambda message: logger.info("%s", message))
+    return TextCache(path, request)

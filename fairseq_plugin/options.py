@@ -6,7 +6,7 @@ from typing import Any, Optional
 from fairseq.dataclass import FairseqDataclass
 
 from lcp_cy import UNITS, LcpError
-from lcp_cy.slots import PARTS, Schedule
+from lcp_cy.methods.slots import PARTS, auto_schedule
 
 BPE_NAME = "lcp_dropout"
 TASK_NAME = "lcp_translation"
@@ -29,7 +29,7 @@ def _option(default: Any, text: str) -> Any:
 class LcpOptions(FairseqDataclass):
     lcp_auto: bool = _option(
         False,
-        "for a small corpus: hide rare words behind slots, train on chains of phrases, and guide attention",
+        "for a small corpus: mask rare words with slots, train on chains of phrases, and guide attention",
     )
     lcp_without: Optional[str] = _option(
         None, f"with --lcp-auto: the parts to leave out, with commas: {', '.join(PARTS)}"
@@ -38,8 +38,8 @@ class LcpOptions(FairseqDataclass):
         False,
         "for a small corpus: recombine pairs and fade, by rules that follow the text and the run's length",
     )
-    lcp_no_splice: bool = _option(False, _LOW + "do not splice pairs at linked words")
-    lcp_no_swap: bool = _option(False, _LOW + "do not swap linked words")
+    lcp_no_splice: bool = _option(False, _LOW + "do not splice pairs at aligned words")
+    lcp_no_swap: bool = _option(False, _LOW + "do not swap aligned words")
     lcp_sides: Optional[str] = _option(
         None,
         "the sides to resegment each epoch: both, source, target or none (default: both; --lcp-auto: none)",
@@ -75,9 +75,7 @@ class LcpOptions(FairseqDataclass):
         ):
             if value not in choices:
                 raise LcpError(f"{flag} is {value!r}, but must be one of {', '.join(choices)}")
-        if options.lcp_auto and options.lcp_low_resource:
-            raise LcpError("--lcp-auto and --lcp-low-resource are two methods: give one")
-        Schedule(1, options.without)  # which checks them
+        auto_schedule(1, options.without)  # which checks them
         return options
 
     @property

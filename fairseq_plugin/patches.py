@@ -20,11 +20,11 @@ from fairseq.trainer import Trainer
 
 from lcp_cy import LcpError, PreparedFolder, read_lines
 
-from . import muon
 from .checks import check_generation, check_interactive
 from .command_line import adapt_parser, add_options, asks_for_plugin, choose_task
 from .compat import allow_checkpoint_types, root_config
 from .errors import one_line_errors
+from .fast import muon
 from .options import BPE_NAME, TASK_NAME
 
 logger = logging.getLogger(__name__)
@@ -170,7 +170,7 @@ def _start_hub(stock: Stock, hub: Any, cfg: Any, task: Any, models: Any) -> None
         task.name_models_in(cfg.bpe)
     stock(hub, cfg, task, models)
     if _is_ours(task):
-        hub.bpe = task.cutter()
+        hub.bpe = task.segmenter()
 
 
 # fairseq-train keeps the count for --patience on its function should_stop_early, and leaves it out of

@@ -4,7 +4,6 @@ import inspect
 import logging
 from argparse import Namespace
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -16,22 +15,18 @@ from fairseq.utils import split_paths
 from omegaconf import open_dict
 
 from lcp_cy import LcpError, PreparedFolder, find_side
-from lcp_cy.corpus import resolve_langs
+from lcp_cy.corpus import TextRequest, resolve_langs
 
-from . import checks, chrf
-from .auto import AutoPairs
-from .bleu import BleuTokenizer, set_up_scorer
+from . import checks, scoring
 from .bpe import LcpDropoutBPE, PieceDictionary, removes_bpe
 from .compat import root_config
-from .dataset import ResegmentedPairs
-from .errors import OnceLog, one_line_errors
+from .dataset import EpochPairs
+from .errors import forget_messages, once, one_line_errors
 from .folder import log_settings, open_folder, request_of
-from .guidance import guided_loss, start_as_copier
+from .methods import asked_method, idle_options, training_of
 from .options import BPE_NAME, TASK_NAME, LcpOptions
 from .patches import patience_state, restore_patience
 from .settings import FairseqSettings
-from .slotting import Slotting
-from .splits import Splits
 
 logger = logging.getLogger(__name__)
 
@@ -40,18 +35,16 @@ _ITERATOR_ARGUMENTS = inspect.signature(TranslationTask.get_batch_iterator)
 
 @register_task(TASK_NAME, dataclass=TranslationConfig)
 class LcpTranslationTask(TranslationTask):
-    def __init__(self, cfg: Any, folder: PreparedFolder, options: LcpOptions) -> None:
+    def __init__(self, cfg: Any, folder: PreparedFolder, options: LcpOptions, request: TextRequest) -> None:
         self.folder, self.options, self.settings = folder, options, FairseqSettings.of(cfg)
         langs = (cfg.source_lang, cfg.target_lang)
         super().__init__(cfg, *(PieceDictionary.load(str(folder.dictionary(lang))) for lang in langs))
         if self.settings.constraints:
             self.tgt_dict.constraint_model = folder.codec(cfg.target_lang)
-        self._log = OnceLog()
-        self._splits = Splits(self.settings, folder, options, self._log)
-        self._slotting = folder.slots and Slotting(
-            folder.slots, folder.codec(cfg.target_lang), (self.src_dict, self.tgt_dict), self.settings
-        )
-        self._direction_given = True
+        forget_messages()
+        kind, dictionaries = training_of(request.method, folder), (self.src_dict, self.tgt_dict)
+        self.method = kind(self.settings, folder, options, request, dictionaries)
+        self._direction_given = any(request.langs)
         self._models_saved = False
         self._run: str | None = uuid4().hex  # tells this run's checkpoints from others in the same folder
         self._validated: list[Any] | None = None  # while a validation step is translating
@@ -59,28 +52,28 @@ class LcpTranslationTask(TranslationTask):
     @classmethod
     @one_line_errors()
     def setup_task(cls, cfg: Any, from_checkpoint: bool = False, **kwargs: Any) -> "LcpTranslationTask":
-        chrf.set_up(cfg)
+        scoring.set_up_chrf(cfg)
         settings = FairseqSettings.of(cfg)
         checks.check_task(settings, root_config(cfg, "bpe"))
         options = LcpOptions.of(root_config(cfg, "bpe"))
-        request = request_of(settings, options)
+        request = request_of(settings, options, asked_method(options))
         folder = open_folder(data := Path(split_paths(settings.data)[0]), request)
         cfg.source_lang, cfg.target_lang = resolve_langs(request.langs, folder.langs, folder.path)
         folder.check_direction(cfg.source_lang)
-        if folder.slots_checksum and request.translating and not from_checkpoint:
-            checks.check_slots(settings, False)
+        idle = idle_options(training_of(request.method, folder))
         if request.joined and len(set(folder.checksums.values())) > 1:
             raise LcpError(f"--share-all-embeddings needs {folder.path} prepared with --joined-dictionary")
         if not from_checkpoint:  # or the options are those of its training
-            checks.warn_of_idle_options(replace(settings, source_lang=cfg.source_lang), options, folder)
+            checks.warn_of_idle_options(replace(settings, source_lang=cfg.source_lang), options, folder, idle)
             if request.translating:
-                set_up_scorer(cfg, options.lcp_bleu_tokenizer)
+                scoring.set_up_scorer(cfg, options.lcp_bleu_tokenizer)
             else:
                 log_settings(data, folder, request)
         cfg.eval_bleu_remove_bpe = BPE_NAME  # makes PieceDictionary decode
         _record_direction(cfg)
-        task = cls(cfg, folder, options)
-        task._direction_given = any(request.langs)
+        task = cls(cfg, folder, options, request)
+        if request.translating and not from_checkpoint:
+            task.method.check_translating()
         task.name_models_in(root_config(cfg, "bpe"))
         return task
 
@@ -89,19 +82,13 @@ class LcpTranslationTask(TranslationTask):
         # fairseq-generate and -validate pass task_cfg. They need every line, even of the training split.
         evaluating = "task_cfg" in kwargs
         if split == self.cfg.train_subset and not evaluating:
-            pair = partial(self._pairs, split, training=True)
-            self.datasets[split] = (
-                self._splits.auto(split)
-                if self._slotting
-                else self._splits.training(split, epoch, combine, pair)
-            )
+            self.datasets[split] = self.method.training_set(split, epoch, combine)
             if (tokenizer := root_config(self.cfg, "tokenizer")) is not None:
                 checks.check_tokenizer(tokenizer, self.folder.side(split, self.cfg.source_lang))
         else:
             scored = not evaluating and split != self.settings.gen_subset
-            sides = self._splits.held_out(split, combine, scored)
-            checks.check_generation(self.settings, split, len(sides) == 2)
-            self.datasets[split] = self._pairs(split, sides, False)
+            dataset = self.datasets[split] = self.method.held_out_set(split, combine, scored)
+            checks.check_generation(self.settings, split, dataset.tgt is not None)
 
     def unsampled(self, split: str) -> str:
         """The name of a dataset that holds the split under the default trial."""
@@ -109,36 +96,22 @@ class LcpTranslationTask(TranslationTask):
             return split
         name = f"{split}, not sampled"
         if name not in self.datasets:
-            self.datasets[name] = self._pairs(split, self._splits.held_out(split, False, True), False)
+            self.datasets[name] = self.method.held_out_set(split, False, True)
         return name
-
-    def _pairs(self, split: str, sides: list[Any], training: bool) -> ResegmentedPairs:
-        return ResegmentedPairs(
-            sides[0],
-            sides[1] if len(sides) > 1 else None,
-            training,
-            self._log,
-            src_dict=self.src_dict,
-            tgt_dict=self.tgt_dict,
-            left_pad_source=self.cfg.left_pad_source,
-            left_pad_target=self.cfg.left_pad_target,
-            shuffle=split != "test",
-            pad_to_multiple=self.cfg.required_seq_len_multiple,
-        )
 
     @one_line_errors()
     def get_batch_iterator(self, dataset: Any, *args: Any, **kwargs: Any) -> Any:
         given = _ITERATOR_ARGUMENTS.bind(self, dataset, *args, **kwargs).arguments
-        if isinstance(dataset, (ResegmentedPairs, AutoPairs)):
+        if isinstance(dataset, EpochPairs):
             dataset.set_limits(given.get("max_positions"))
             # Each epoch needs a new iterator. Its workers would outlive it, and spawned ones import torch.
             if given.pop("num_workers", 0):
-                self._log.info("--num-workers is not used: lines are looked up in this process, ahead of use")
+                once.info("--num-workers is not used: lines are looked up in this process, ahead of use")
         return TranslationTask.get_batch_iterator(**given)
 
     @one_line_errors()
     def train_step(self, sample: Any, model: Any, criterion: Any, *args: Any, **kwargs: Any) -> Any:
-        loss_of = partial(guided_loss, criterion) if "lcp_guide" in sample else criterion
+        loss_of = self.method.training_loss(criterion, sample)
         return super().train_step(sample, model, loss_of, *args, **kwargs)
 
     @one_line_errors()
@@ -146,10 +119,10 @@ class LcpTranslationTask(TranslationTask):
         if sample["target"] is None:
             raise LcpError(f"the split has no {self.cfg.target_lang} side, so it cannot be validated on")
         self._validated = [] if self.settings.best_checkpoint_metric == "chrf" else None
-        seen = self._slotting.as_in_training(sample) if self._slotting else sample
+        seen = self.method.as_in_training(sample)
         loss, size, log = super().valid_step(sample, model, lambda model, _: criterion(model, seen))
         if self._validated:
-            log |= chrf.counts(self._validated, sample["target"], self.tgt_dict)
+            log |= scoring.count_chrf(self._validated, sample["target"], self.tgt_dict)
         self._validated = None
         return loss, size, log
 
@@ -158,9 +131,8 @@ class LcpTranslationTask(TranslationTask):
         def search(sample: Any) -> Any:
             return TranslationTask.inference_step(self, generator, models, sample, *args, **kwargs)
 
-        if self._slotting and any(value is not None for value in (*args, *kwargs.values())):
-            raise LcpError("a prefix or constraints do not go with the slots of --lcp-auto")
-        hypotheses = self._slotting.translate(search, sample) if self._slotting else search(sample)
+        forced = any(value is not None for value in (*args, *kwargs.values()))
+        hypotheses = self.method.translate(search, sample, forced)
         if self._validated is not None:  # chrF scores the translations that fairseq makes for BLEU
             self._validated += [row[0]["tokens"] for row in hypotheses]
         return hypotheses
@@ -183,24 +155,23 @@ class LcpTranslationTask(TranslationTask):
 
     def reduce_metrics(self, logging_outputs: list[dict[str, Any]], criterion: Any) -> None:
         super().reduce_metrics(logging_outputs, criterion)
-        chrf.reduce(logging_outputs)
+        scoring.reduce_chrf(logging_outputs)
 
     @one_line_errors()
     def build_model(self, cfg: Any, from_checkpoint: bool = False) -> Any:
         model = super().build_model(cfg, from_checkpoint)
-        if self._slotting and "guidance" not in self.options.without:
-            start_as_copier(model)  # a checkpoint's weights are loaded after this
+        self.method.start_model(model)
         if self.cfg.eval_bleu and self.options.lcp_bleu_tokenizer:
-            self.tokenizer: Any = BleuTokenizer(self.options.lcp_bleu_tokenizer, self.tokenizer)
+            self.tokenizer: Any = scoring.BleuTokenizer(self.options.lcp_bleu_tokenizer, self.tokenizer)
             self.cfg.eval_tokenized_bleu = True
         return model
 
-    def cutter(self, already_text: bool = False) -> LcpDropoutBPE:
+    def segmenter(self, already_text: bool = False) -> LcpDropoutBPE:
         return LcpDropoutBPE(Namespace(lcp_source_lang=self.cfg.source_lang), self.folder, already_text)
 
     def build_bpe(self, args: Any) -> LcpDropoutBPE:
         # With --post-process the dictionary has decoded already, and a second pass would join the words.
-        return self.cutter(removes_bpe(self.settings.post_process))
+        return self.segmenter(removes_bpe(self.settings.post_process))
 
     def name_models_in(self, bpe_config: Any) -> None:
         """For code that builds the BPE object from that group of the configuration alone."""
@@ -231,7 +202,7 @@ class LcpTranslationTask(TranslationTask):
             **super().state_dict(),
             "lcp_models": self._checksums(),
             "lcp_langs": [self.cfg.source_lang, self.cfg.target_lang],
-            "lcp_slots": self.folder.slots_checksum,
+            "lcp_slots": self._attachment_checksum,
             "lcp_run": self._run,
             "lcp_patience": patience_state(self.cfg),
         }
@@ -264,15 +235,19 @@ class LcpTranslationTask(TranslationTask):
             if trained_with == self._checksums()[::-1]:
                 hint = "the direction is reversed: check -s and -t"
             raise LcpError(f"the checkpoint does not match the models in {self.folder.path}; {hint}")
-        if state.get("lcp_models") and state.get("lcp_slots") != self.folder.slots_checksum:
-            raise LcpError(f"the checkpoint has other slots (--lcp-auto) than {self.folder.path}; {hint}")
+        if state.get("lcp_models") and state.get("lcp_slots") != self._attachment_checksum:
+            raise LcpError(f"the checkpoint has another lexicon than {self.folder.path}; {hint}")
         # A joined model has the same checksum on both sides.
         source, target = self.cfg.source_lang, self.cfg.target_lang
         if list(state.get("lcp_langs", [])) == [target, source]:
             message = f"the checkpoint was trained from {target} to {source}, the reverse of this run"
             if not self._direction_given:
                 raise LcpError(f"{message}: name the direction with -s and -t")
-            self._log.warning(message)
+            once.warning(message)
+
+    @property
+    def _attachment_checksum(self) -> str | None:
+        return self.folder.attachment.checksum if self.folder.attachment else None
 
     def _checksums(self) -> list[str]:
         return [self.folder.checksums[lang] for lang in (self.cfg.source_lang, self.cfg.target_lang)]

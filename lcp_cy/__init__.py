@@ -1,23 +1,24 @@
 """LCP-dropout: many subword segmentations of one text, learned by randomised compression."""
 
-from . import old_paths
 from .base.errors import LcpError, LcpWarning
+from .base.messages import to_stderr
 from .base.output import atomic_write, check_outputs
+from .compat import imports
 from .corpus.epochs import EncodedEpoch, Epoch, PreparedSide
 from .corpus.folder import PreparedFolder
-from .corpus.writer import COMPRESSED_ENDINGS, find_side, prepare
+from .corpus.writer import COMPRESSED_ENDINGS, find_side
 from .encoding.codec import Codec
 from .encoding.samplers import Sampler
 from .encoding.sampling import UNITS, Sampling
 from .encoding.watch import TextWatch
+from .methods import prepare
+from .methods.low_resource import PairMaker, Plan
 from .model.settings import Settings
-from .pairs.maker import PairMaker
-from .pairs.plan import Plan
 from .segmenter import Segmenter
 from .text.pieces import MARKER, SPECIAL_PIECES, join_pieces
 from .text.reading import read_lines
 
-old_paths.register()
+imports.register()
 
 __version__ = "0.1.0"
 
@@ -46,4 +47,5 @@ __all__ = [
     "join_pieces",
     "prepare",
     "read_lines",
+    "to_stderr",
 ]

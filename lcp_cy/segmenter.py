@@ -89,7 +89,7 @@ class Segmenter:
             raise LcpError("chance has no effect without within")
         checked, threads = _settings(vocab_size, low_resource, settings), thread_count(threads)
         return cls(
-            learn_model(count_lines(lines, checked.rules), checked, threads, low_resource=low_resource)
+            learn_model(count_lines(lines, checked.rules), checked, threads, large_vocabulary=low_resource)
         )
 
     @classmethod
@@ -120,7 +120,7 @@ class Segmenter:
             )
         checked, threads = _settings(vocab_size, low_resource, settings), thread_count(threads)
         counts = count_files(named, checked.rules, threads, encoding)
-        return cls(learn_model(counts, checked, threads, low_resource=low_resource))
+        return cls(learn_model(counts, checked, threads, large_vocabulary=low_resource))
 
     @classmethod
     def load(cls, path: PathLike) -> "Segmenter":

@@ -1,3 +1,7 @@
+import socket
+import subprocess
+import sys
+import tempfile
 from dataclasses import dataclass
 
 import pytest
@@ -6,10 +10,25 @@ from hypothesis import settings
 from lcp_cy import Segmenter
 from lcp_cy.cli import main
 
-from .support import AWKWARD, made_up_lines, other_language, unspaced_lines, write, write_parallel
+from .support import AWKWARD, ENV, ROOT, made_up_lines, other_language, unspaced_lines, write, write_parallel
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def fork_server():
+    """Importing torch and fairseq would take most of each command's time. `support.run` can opt out."""
+    with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address := f"{folder}/socket")
+        listener.listen()
+        home, descriptor = ROOT / "tests" / "fork_server", listener.fileno()
+        command = [sys.executable, home / "server.py", str(descriptor)]
+        with subprocess.Popen(command, env=ENV, pass_fds=[descriptor], stdin=subprocess.DEVNULL) as server:
+            ENV.update(TESTS_FORK_SERVER=address, PYTHONPATH=str(home))
+            listener.close()
+            yield
+            server.kill()
 
 
 @pytest.fixture(scope="session")

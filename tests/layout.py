@@ -16,15 +16,18 @@ ORDER = [
     "encoding",
     "learning",
     "segmenter",
-    "pairs",
-    "slots",
+    "align",
+    "parallel",
     "corpus",
+    "augment",
+    "methods",
     "integrations",
     "runs",
     "cli",
 ]
-# Loaded only for a model that is within a pretrained tokenizer.
-ON_DEMAND = {("segmenter", "lcp_cy.integrations.within"), ("segmenter", "lcp_cy.integrations.pretrained")}
+# Loaded only for a model that is within a pretrained tokenizer, or when a folder is asked for its method.
+ON_DEMAND = {("segmenter", f"lcp_cy.integrations.{name}") for name in ("within", "pretrained")}
+ON_DEMAND |= {("corpus", "lcp_cy.methods"), ("corpus", "lcp_cy.methods.low_resource")}
 HEAVY = {"torch", "transformers", "fairseq", "fairseq_plugin"}
 IMPORT = re.compile(r"^\s*(?:from ([\w.]+) c?import (\([^)]*\)|.*)|c?import ([\w.]+))", re.MULTILINE)
 
@@ -45,8 +48,10 @@ def is_open_to(top, name):
     _, part, *rest = *name.split("."), *["__version__"] * ("." not in name)
     if part in [*lcp_cy.__all__, "__version__", "integrations"] or (part, top) == ("runs", "recipes"):
         return True
-    is_below = part in ORDER[: ORDER.index("runs")] and len(rest) == 1
-    return is_below and rest[0] in getattr(importlib.import_module(f"lcp_cy.{part}"), "__all__", ())
+    if part not in ORDER[: ORDER.index("runs")] or not rest:
+        return False
+    folder = importlib.import_module(name.rpartition(".")[0])
+    return hasattr(folder, "__path__") and rest[-1] in getattr(folder, "__all__", ())
 
 
 def faults(path, source):
@@ -57,13 +62,13 @@ def faults(path, source):
         if top != "lcp_cy":
             if library == "lcp_cy" and not is_open_to(top, name):
                 yield f"{path}: {name} is not a public name"
-        elif library in HEAVY and part not in ("integrations", "runs"):
+        elif library in HEAVY and part not in ("integrations", "runs", "compat"):
             yield f"{path}: only integrations and runs may import {library}"
         elif (
             library == "lcp_cy"
             and part in ORDER
             and (part, name.rpartition(".")[0]) not in ON_DEMAND
-            and other not in [*ORDER[: ORDER.index(part) + 1], "__version__"]
+            and other not in [*ORDER[: ORDER.index(part) + 1], "__version__", "compat"]
         ):
             yield f"{path}: {part} may not import {name}"
 

@@ -19,6 +19,8 @@ FIXTURES = ROOT / "tests" / "fixtures"
 BIN = Path(sys.executable).parent
 ENV = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "OMP_NUM_THREADS": "1"}
 
+FRESH = {"TESTS_FORK_SERVER": ""}  # for a command that is to start a Python of its own, as users' do
+
 needs_corpora = pytest.mark.skipif(not CORPORA.is_dir(), reason="the shared corpora are not here")
 
 # Text that other segmenters change, split or lose.

@@ -15,9 +15,9 @@ from .layout import faults
         ("lcp_cy/cli/a.py", "import torch.nn", 1),
         ("fairseq_plugin/a.py", "from lcp_cy.text.pieces import MARKER", 1),
         ("fairseq_plugin/a.py", "from lcp_cy import MARKER, Segmenter  # public", 0),
-        ("fairseq_plugin/a.py", "from lcp_cy.pairs import Lexicon, units", 1),
+        ("fairseq_plugin/a.py", "from lcp_cy.align import Lexicon, tokenizer", 1),
         ("fairseq_plugin/a.py", "from lcp_cy.runs import Translator", 1),
-        ("lcp_cy/pairs/a.py", "from ..runs.flags import Flags", 1),
+        ("lcp_cy/align/a.py", "from ..runs.record import Flags", 1),
     ],
 )
 def test_the_check_of_imports_finds_what_it_should(path, line, count):

@@ -8,41 +8,35 @@ import tarfile
 import pytest
 
 from .plugin.running import PLUGIN, TINY, tagged
-from .support import ROOT, run, write_parallel
+from .support import FRESH, ROOT, run, write_parallel
 
 
 @pytest.fixture(scope="module")
 def dist(tmp_path_factory):
-    """The sdist, and the wheel built from it."""
-    folder = tmp_path_factory.mktemp("dist")
-    run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
+    """The sdist of the files that git has, and the wheel built from that. So one compilation proves all three."""
+    folder, source = tmp_path_factory.mktemp("dist"), ROOT
+    if (ROOT / ".git").exists():
+        source = tmp_path_factory.mktemp("tracked")
+        run("git", "checkout-index", "--all", f"--prefix={source}/", cwd=ROOT)
+    run(sys.executable, "-m", "build", "--outdir", folder, source, cwd=folder)
     return folder
 
 
-@pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
-def test_a_clean_install_runs_the_main_job(dist, tmp_path, kind):
-    if kind == "git" and not (ROOT / ".git").exists():
-        pytest.skip("not a git checkout")
+def test_a_clean_install_runs_the_main_job(dist, tmp_path):
     (sdist,), (wheel,) = dist.glob("*.tar.gz"), dist.glob("*.whl")
     run(sys.executable, "-m", "venv", tmp_path / "env")
     python = tmp_path / "env" / "bin" / "python"
-    options = {"cwd": tmp_path, "env": {"PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}"}}
-    run(
-        python,
-        "-m",
-        "pip",
-        "install",
-        {"wheel": wheel, "sdist": sdist, "git": f"git+{ROOT.as_uri()}"}[kind],
-        **options,
-    )
+    options = {"cwd": tmp_path, "env": {"PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}", **FRESH}}
+    run(python, "-m", "pip", "install", wheel, **options)
+
     (site,) = (tmp_path / "env").glob("lib/python*/site-packages")
     (metadata,) = site.glob("lcp_dropout-*/METADATA")
     requirements = [line for line in metadata.read_text().splitlines() if line.startswith("Requires-Dist")]
     assert not any("torch" in line or "fairseq" in line for line in requirements)
     assert not (site / "torch").exists()
     assert (site / "lcp_cy" / "py.typed").exists()
-    compiled = {path.name.partition(".")[0] for path in site.glob("lcp_cy/*/*.so")}
-    assert compiled == {path.stem for path in site.glob("lcp_cy/*/*.pyi")} != set()
+    compiled = {path.name.partition(".")[0] for path in site.glob("lcp_cy/**/*.so")}
+    assert compiled == {path.stem for path in site.glob("lcp_cy/**/*.pyi")} != set()
 
     write_parallel(tmp_path / "text")
     prefixes = [f"--{split}pref=text/{split}" for split in ("train", "valid", "test")]
@@ -67,17 +61,16 @@ def test_a_clean_install_runs_the_main_job(dist, tmp_path, kind):
     translations = tagged(run(python, "-m", *generate, *plugin, **options).stdout, "D")
     assert len(translations) == 13
 
-    if kind == "wheel":
-        langs = ["text", "-s", "de", "-t", "en"]
-        assert b"train: 200 pairs" in run("lcp-dropout", "check", *langs, **options).stdout
-        run("lcp-dropout", "train", *langs, "-o", "run", "--updates", 20, **options)
-        translated = run("lcp-dropout", "translate", "run", "text/test.de", **options).stdout
-        assert translated == (tmp_path / "run" / "test.en").read_bytes() != b""
+    langs = ["text", "-s", "de", "-t", "en"]
+    assert b"train: 200 pairs" in run("lcp-dropout", "check", *langs, **options).stdout
+    run("lcp-dropout", "train", *langs, "-o", "run", "--updates", 20, **options)
+    translated = run("lcp-dropout", "translate", "run", "text/test.de", **options).stdout
+    assert translated == (tmp_path / "run" / "test.en").read_bytes() != b""
 
-    if kind == "sdist":  # --user-dir fairseq_plugin from a source tree in which nothing is compiled
-        with tarfile.open(sdist) as archive:
-            archive.extractall(tmp_path / "source", filter="data")
-        (options["cwd"],) = (tmp_path / "source").iterdir()
-        script = tmp_path / "generate.py"
-        script.write_text("from fairseq_cli.generate import cli_main\ncli_main()\n")
-        assert tagged(run(python, script, *generate[1:], *PLUGIN, **options).stdout, "D") == translations
+    # --user-dir fairseq_plugin from a source tree in which nothing is compiled
+    with tarfile.open(sdist) as archive:
+        archive.extractall(tmp_path / "source", filter="data")
+    (options["cwd"],) = (tmp_path / "source").iterdir()
+    script = tmp_path / "generate.py"
+    script.write_text("from fairseq_cli.generate import cli_main\ncli_main()\n")
+    assert tagged(run(python, script, *generate[1:], *PLUGIN, **options).stdout, "D") == translations

@@ -10,7 +10,7 @@ from fairseq.criterions.label_smoothed_cross_entropy import (
     LabelSmoothedCrossEntropyCriterionConfig,
 )
 
-from ..errors import OnceLog
+from ..errors import once
 from .arithmetic import Arithmetic
 from .loss import SmoothedLoss
 from .memory import keep_freed_memory
@@ -70,10 +70,10 @@ class FastCrossEntropy(LabelSmoothedCrossEntropyCriterion):
             or self.ignore_prefix_size,
         }
         if reason := next(filter(reasons.get, reasons), None) or obstacle(_unwrapped(model)):
-            say = OnceLog().info if weight.is_cuda else OnceLog().warning
+            say = once.info if weight.is_cuda else once.warning
             say(f"{NAME} computes the loss at fairseq's own speed, as {reason}")
             return False
-        OnceLog().info(f"{NAME} multiplies in {self.arithmetic}")
+        once.info(f"{NAME} multiplies in {self.arithmetic}")
         keep_freed_memory()
         return True
 

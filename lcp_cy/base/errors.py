@@ -17,8 +17,12 @@ class LcpWarning(UserWarning):
     """The work was done, but probably not as the user meant."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, LcpWarning, stacklevel=3)
+class SmallVocabularyWarning(LcpWarning):
+    """The text has too few pieces for the size that was asked for."""
+
+
+def warn(message: str, category: type[LcpWarning] = LcpWarning) -> None:
+    warnings.warn(message, category, stacklevel=3)
 
 
 def check_range(name: str, value: Any, low: int, high: int) -> int:

@@ -3,20 +3,15 @@
 import os
 import signal
 import sys
-import warnings
 from collections.abc import Sequence
-from typing import Any
 
-from ..base.errors import LcpError, LcpWarning
+from ..base.errors import LcpError
+from ..base.messages import to_stderr
 from .parser import parse
 
 
-def _say(kind: str, message: object) -> None:
-    print(f"lcp-dropout: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
-
-
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    _say("warning", message)
+def _error(message: object) -> None:
+    print(f"lcp-dropout: error: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
 
 def _abandon_output() -> None:
@@ -29,29 +24,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Leave by an exception, so that temporary files are removed.
     previous = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", LcpWarning)
-            warnings.showwarning = _show_warning
+        with to_stderr("lcp-dropout: "):
             args.run(args)
     except BrokenPipeError:
         _abandon_output()
         # That is how a stream is meant to end. Anything else ends as if by SIGPIPE.
         return 0 if getattr(args, "stream", False) else 141
     except KeyboardInterrupt:
-        _say("error", "interrupted")
+        _error("interrupted")
         return 130
     except LcpError as error:
-        _say("error", error)
+        _error(error)
         return 1
     except OSError as error:
-        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
+        _error(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
         try:
             sys.stdout.flush()
         except OSError:
             _abandon_output()
         return 1
     except MemoryError:
-        _say("error", "out of memory: use fewer --threads, or less text")
+        _error("out of memory: use fewer --threads, or less text")
         return 1
     finally:
         signal.signal(signal.SIGTERM, previous)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -15,10 +15,8 @@ from ..base.progress import progress
 from ..corpus.models import AnyModel
 from ..encoding.sampling import SIDES, Sampling
 from ..encoding.watch import TextWatch
-from ..pairs.maker import PairMaker
-from ..pairs.plan import Plan
-from ..slots import Schedule
-from ..slots.plain import PlainMaker
+from ..methods.low_resource import PairMaker, Plan
+from ..methods.slots import auto_schedule, text_augmenter
 from ..text._lines import Lines
 from ..text.decompress import display_name, is_regular
 from ..text.reading import check_aligned, read_blocks
@@ -89,44 +87,49 @@ class Copies:
         ]
 
 
-class MadeCopies:
-    """The epochs of `--low-resource`, or of `--method auto`."""
+class SyntheticCopies:
+    """The epochs of `--low-resource`, or without a plan those of `--method auto`."""
 
-    def __init__(self, plain: Copies, sampling: Sampling, plan: Plan | Schedule) -> None:
+    def __init__(self, plain: Copies, sampling: Sampling, epochs: int, plan: Plan | None) -> None:
         self.sides, self.size, self.empty = plain.sides, plain.size, plain.empty
         self._sampling, self._threads, (source, target) = sampling, plain.threads, plain.sides
         for side in self.sides:
             for _ in side.cut(None, self._threads):  # for the warnings about its text
                 pass
-        texts = (
-            list(source.blocks()),
-            list(target.blocks()),
-            source.segmenter,
-            target.segmenter,
-            self._threads,
-        )
-        self._maker: Any  # and each kind of maker takes its own kind of plan
-        if isinstance(plan, Plan):
-            self._maker = PairMaker.of_blocks(*texts)
-            plan = self._maker.fit(plan, display_name(source.path))
+        codecs, blocks = (source.segmenter, target.segmenter), [list(side.blocks()) for side in self.sides]
+        self._brief = plan is not None  # --low-resource shows an example in two lines, as released
+        if plan:
+            maker = PairMaker.of_blocks(blocks[0], blocks[1], *codecs, self._threads)
+            plan = maker.fit(plan, display_name(source.path))
+            self._augmenter, self._schedule, self.description = (
+                maker.augmenter,
+                plan.schedule,
+                maker.describe(plan),
+            )
         else:
-            self._maker = PlainMaker(*texts)
-        self._plan = plan
-
-    def describe(self) -> list[str]:
-        return list(self._maker.describe(self._plan))
+            sources, targets = ([line for block in side for line in block.strings()] for side in blocks)
+            self._augmenter = text_augmenter(sources, targets, codecs, self._threads)
+            self._schedule = auto_schedule(epochs, ["backward"])
+            left_out = (
+                "left out, as they need --lcp-auto's own translator or loss: slots, truecasing and guidance"
+            )
+            self.description = [*self._schedule.describe(), left_out]
 
     def copy(self, number: int) -> list[Iterator[Batch]]:
         source, target = (replace(self._sampling, side=name) for name in SIDES)
-        sides = self._maker.epoch(self._plan, self._sampling.seed, number, (source, target), self._threads)
+        sides = self._augmenter.epoch(
+            self._schedule, self._sampling.seed, number, (source, target), self._threads
+        )
         return [iter([side]) for side in sides]
 
     def examples(self, wanted: int) -> str:
         """The first pairs that epoch 1 changes: before, and after each modifier or all."""
         shown = []
-        for line, ((_, *own), *steps) in self._maker.examples(self._plan, self._sampling.seed, wanted):
+        for line, ((_, *own), *steps) in self._augmenter.examples(
+            self._schedule, self._sampling.seed, wanted
+        ):
             made = [(f"after {name}", *sides) for name, *sides in steps]
-            if isinstance(self._plan, Plan):  # whose two lines a pair are released
+            if self._brief:
                 made = [("becomes", *steps[-1][1:])]
             rows = [(f"line {line + 1}", *own), *made]
             shown.append("".join(f"{title}: {source}\t{target}\n" for title, source, target in rows))
@@ -135,7 +138,9 @@ class MadeCopies:
         return "\n".join(shown)
 
 
-def write_files(corpus: Copies | MadeCopies, copies: int, outputs: Sequence[PathLike], as_ids: bool) -> None:
+def write_files(
+    corpus: Copies | SyntheticCopies, copies: int, outputs: Sequence[PathLike], as_ids: bool
+) -> None:
     spellers = [Speller(side.segmenter, as_ids) for side in corpus.sides]
     total = copies * corpus.size * len(outputs)
     if len(outputs) == 2 and (empty := int(corpus.empty.sum())):
@@ -149,7 +154,7 @@ def write_files(corpus: Copies | MadeCopies, copies: int, outputs: Sequence[Path
 
 
 def write_stream(
-    corpus: Copies | MadeCopies, epochs: int | None, seed: int, stream: BinaryIO, as_ids: bool
+    corpus: Copies | SyntheticCopies, epochs: int | None, seed: int, stream: BinaryIO, as_ids: bool
 ) -> None:
     """Each epoch's pairs in an order of its own, with a tab between the sides. No piece holds a tab."""
     spellers = [Speller(side.segmenter, as_ids) for side in corpus.sides]

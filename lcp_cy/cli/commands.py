@@ -9,23 +9,22 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from .. import methods
 from ..base.errors import LcpError, check_range, warn
 from ..base.output import check_outputs, open_output
 from ..base.progress import progress
 from ..base.threads import thread_count
-from ..corpus import writer as preparing
-from ..corpus.auto import Auto
 from ..corpus.baselines import Baseline
 from ..corpus.models import load_model
+from ..corpus.writer import find_side
 from ..encoding.sampling import Sampling
 from ..encoding.watch import TextWatch
 from ..learning.counts import count_files
+from ..methods.low_resource import LowResource, Plan
 from ..model.settings import WITHIN_SETTINGS, Settings
-from ..pairs.plan import Plan
 from ..runs import export_run
-from ..runs.description import plugin_folder
+from ..runs.record import plugin_folder
 from ..segmenter import Segmenter
-from ..slots import Schedule
 from ..text.decompress import display_name, file_size
 from ..text.pieces import one_line
 from ..text.reading import MAX_CUT_LINE_BYTES, read_blocks
@@ -42,17 +41,6 @@ _SETTINGS = [field.name for field in fields(Settings) if field.name != "auto"]
 def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
     values = {name: getattr(args, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None and value is not False}
-
-
-def _settings(args: Namespace) -> Settings:
-    defaults = (
-        Settings.for_auto
-        if args.method == "auto"
-        else Settings.low_resource
-        if args.low_resource
-        else Settings.of
-    )
-    return defaults(**_given(args, _SETTINGS))
 
 
 def _flag(name: str) -> str:
@@ -255,19 +243,19 @@ def augment(args: Namespace) -> None:
         if args.stream:
             segmenter.sampler.check(sampling, path)
     segmenters *= len(args.files) // len(segmenters)
-    corpus: augmenting.Copies | augmenting.MadeCopies
+    corpus: augmenting.Copies | augmenting.SyntheticCopies
     corpus = plain = augmenting.Copies(
         segmenters, args.files, None if in_turn else sampling, args.encoding, thread_count(args.threads)
     )
     if args.low_resource or args.method:
         epochs = args.epochs or 2
-        plan = Schedule(epochs) if args.method else Plan(epochs, not args.no_splice, not args.no_swap)
-        corpus = made = augmenting.MadeCopies(plain, sampling, plan)
+        plan = None if args.method else Plan(epochs, not args.no_splice, not args.no_swap)
+        corpus = made = augmenting.SyntheticCopies(plain, sampling, epochs, plan)
         if args.examples:
             with open_output(None) as stream:
                 stream.write(made.examples(args.examples).encode())
             return
-        for line in made.describe():
+        for line in made.description:
             print(line, file=sys.stderr)
     if args.stream:
         with open_output(None) as stream:
@@ -284,7 +272,7 @@ def _prefixes(args: Namespace) -> dict[str, str]:
     prefixes = {}
     for split, named in (("train", args.trainpref), ("valid", args.validpref), ("test", args.testpref)):
         if named:
-            is_one = preparing.find_side(named, args.source_lang)  # a path may hold a comma
+            is_one = find_side(named, args.source_lang)  # a path may hold a comma
             for number, prefix in enumerate([named] if is_one else named.split(",")):
                 prefixes[f"{split}{number or ''}"] = prefix
     for named in args.split:
@@ -302,28 +290,26 @@ def prepare(args: Namespace) -> None:
     unused = _given(args, [*WITHIN_SETTINGS, "split_punctuation"])
     if args.method != "bpe-dropout":
         unused |= _given(args, ["fade"])
-    auto = args.method == "auto"
-    if args.fade and (auto or args.low_resource):
+    method, segmentation = methods.METHODS[args.method]
+    method = LowResource() if args.low_resource and not method.lexical else method
+    if args.fade and method.settings().fade:
         warn("the value of --fade has no effect, as this method fits the fading to the run's length")
-    if (
-        args.method != "lcp" and not auto and unused
-    ):  # only a warning, so that one command line can serve every method
+    if segmentation != "lcp" and unused:  # only a warning, so that one command line can serve every method
         warn(f"--method {args.method} has no use for {', '.join(map(_flag, unused))}")
     if all(models.values()):
         _refuse_unused(args, set(_SETTINGS) - {"bpe_dropout"}, "when both models are given")
-    folder = preparing.prepare(
+    folder = methods.prepare(
         args.source_lang,
         args.target_lang,
         prefixes,
         args.destdir,
-        _settings(args),
-        method="lcp" if auto else args.method,
-        joined=args.joined_dictionary or ((args.low_resource or auto) and not any(models.values())),
+        method.settings(**_given(args, _SETTINGS)),
+        method=args.method,
+        joined=args.joined_dictionary or (method.joined and not any(models.values())),
         models={lang: path for lang, path in models.items() if path},
         encoding=args.encoding,
         threads=args.threads,
         low_resource=args.low_resource,
-        auto=Auto() if auto else None,
     )
     for lang in folder.langs:
         codec = folder.codec(lang)

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from ..base.errors import LcpError, check_choice, import_extra, warn
-from ..corpus.methods import fairseq_dictionary
+from ..corpus.codecs import fairseq_dictionary
 from ..segmenter import Segmenter
 from ..text.pieces import BYTE_IDS, FIXED_PIECES, MARKER, SPECIAL_PIECES
 

@@ -6,11 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from .. import __version__
-from ..corpus.methods import METHODS
 from ..encoding.sampling import SIDES, UNITS
-from ..pairs.columns import DELIMITERS, QUOTES
-from ..runs.methods import DEFAULT_METHOD
-from ..runs.methods import METHODS as RUN_METHODS
+from ..methods.table import DEFAULT_METHOD, METHODS
+from ..parallel.formats.columns import DELIMITERS, QUOTES
 from . import commands, run_commands
 from .export import FORMATS
 
@@ -100,7 +98,7 @@ def _settings(parser: argparse.ArgumentParser) -> None:
         "--low-resource",
         action="store_true",
         help="for a small corpus: one fading model for both sides, of a size chosen from the text; prepare "
-        "also links the words, and training then recombines pairs",
+        "also aligns the words, and training then recombines pairs",
     )
     add(
         "-v",
@@ -193,7 +191,7 @@ def _check(parser: argparse.ArgumentParser) -> None:
 def _additions(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what else you have, for the method auto").add_argument
     add("--dictionary", metavar="FILE", help="a table of source words and phrases, with their translations")
-    add("--monolingual", metavar="FILE", help="untranslated text in the target language, one sentence a line")
+    add("--monolingual", metavar="FILE", help="monolingual text in the target language, one sentence a line")
 
 
 def _train(parser: argparse.ArgumentParser) -> None:
@@ -205,7 +203,7 @@ def _train(parser: argparse.ArgumentParser) -> None:
     add(
         "--method",
         metavar="M",
-        help=f"{', '.join(RUN_METHODS)}; with options, as in bpe-dropout:v=2000:p=0.05 (default: the best "
+        help=f"{', '.join(METHODS)}; with options, as in bpe-dropout:v=2000:p=0.05 (default: the best "
         f"that we have measured, now {DEFAULT_METHOD})",
     )
     add("--seed", type=int, metavar="S", help="of the pieces, the samples and the model (default: 1)")
@@ -334,8 +332,8 @@ def _augment(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("new pairs, for a small corpus").add_argument
     add("--low-resource", action="store_true", help="splice pairs and swap words, over a run of --epochs")
     add("--method", choices=["auto"], help="make the pairs of --lcp-auto, without what needs its translator")
-    add("--no-splice", action="store_true", help="do not splice pairs at linked words")
-    add("--no-swap", action="store_true", help="do not swap linked words")
+    add("--no-splice", action="store_true", help="do not splice pairs at aligned words")
+    add("--no-swap", action="store_true", help="do not swap aligned words")
     add("--examples", type=int, metavar="N", help="only show N pairs as text, before and after")
 
 
@@ -356,16 +354,16 @@ def _prepare(parser: argparse.ArgumentParser) -> None:
     add("--joined-dictionary", action="store_true", help="one model for both sides")
     add(
         "--method",
-        choices=[*METHODS, "auto"],
+        choices=METHODS,
         default="lcp",
-        help="auto is for --lcp-auto; the others but lcp are SentencePiece baselines (default: lcp)",
+        help="as for train; bpe, bpe-dropout and unigram are SentencePiece's (default: lcp)",
     )
     add(
         "-p",
         "--bpe-dropout",
         type=float,
         metavar="P",
-        help="that method's chance to skip a merge (default: 0.1)",
+        help="that method's probability to skip a merge (default: 0.1)",
     )
     add(
         "--source-model",

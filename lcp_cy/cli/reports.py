@@ -8,9 +8,9 @@ from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
 
-from ..pairs.checks import KINDS, MENDED, Finding
-from ..pairs.reader import ParallelText
-from ..runs.evaluation import FLOORS, METRICS, Results
+from ..parallel.checks import KINDS, MENDED, Finding
+from ..parallel.reader import ParallelText
+from ..runs.evaluate.scores import METRICS, TRIVIAL_BASELINES, Results
 
 _LONGEST = 150  # characters of a user's line
 _RANGES, _SAMPLES = 6, 3
@@ -79,14 +79,14 @@ def _results_as_text(results: Results) -> str:
         ]
         lines.append("")
     lines.append(" " * 26 + "".join(f"{title:>8}" for title in _TITLES.values()))
-    systems = {"": "the model"} | {f"{key}_": title for key, title in FLOORS.items()}
+    systems = {"": "the model"} | {f"{key}_": title for key, title in TRIVIAL_BASELINES.items()}
     for held_out, scores in results.scores.items():
         for prefix, title in systems.items():
             values = "".join(f"{scores[prefix + metric]:8.1f}" for metric in METRICS)
             lines.append(f"{'' if prefix else held_out:<7}{title:<19}{values}")
     lines.append("")
     scores = results.scores[name]
-    for key, title in FLOORS.items():
+    for key, title in TRIVIAL_BASELINES.items():
         if below := [_TITLES[m] for m in ("chrf", "bleu") if scores[m] < scores[f"{key}_{m}"]]:
             lines.append(f"On the {name} set, the model is worse than {title}, by {' and by '.join(below)}.")
     if name != "test":

@@ -1,27 +1,25 @@
 """The commands that lead from a corpus to a translator. Their docstrings are their help."""
 
-import sys
+import logging
 from argparse import Namespace
 from pathlib import Path
 
 from ..base.errors import LcpError
 from ..base.output import check_outputs, open_output, write_lines
 from ..base.progress import progress
-from ..pairs import TableOptions, checks
+from ..parallel import TableOptions, checks
 from ..runs import Translator
 from ..runs.comparison import Comparison
-from ..runs.material import Material, read_corpora
-from ..runs.pipeline import Request, Trainer, alone_in, check_destination
+from ..runs.data.training_data import TrainingData, read_corpora
+from ..runs.pipeline import Request, Trainer, check_destination
+from ..runs.steps import alone_in
 from ..text.decompress import file_size
 from ..text.reading import read_blocks
 from .reports import findings_as_json, findings_as_text, results_as_text
 
+logger = logging.getLogger(__name__)
 _LINES_AT_A_TIME = 2000
 _COMPARED_MINUTES = 10
-
-
-def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 def _print(text: str) -> None:
@@ -34,12 +32,12 @@ def _options(args: Namespace) -> TableOptions:
     return TableOptions(args.encoding, columns, args.delimiter, args.quotes)
 
 
-def _material(args: Namespace, keep_all: bool = False) -> Material:
+def _training_data(args: Namespace, keep_all: bool = False) -> TrainingData:
     langs, extras = args.target_lang.split(","), (args.dictionary, args.monolingual)
-    material = Material.read(args.data, args.source_lang, langs, _options(args), _say, *extras)
-    for text, checked in material.corpora.values():
-        _say(findings_as_text(text, checked.findings, keep_all) + "\n")
-    return material
+    training_data = TrainingData.read(args.data, args.source_lang, langs, _options(args), *extras)
+    for text, checked in training_data.corpora.values():
+        logger.info(findings_as_text(text, checked.findings, keep_all) + "\n")
+    return training_data
 
 
 def check(args: Namespace) -> None:
@@ -56,17 +54,17 @@ def train(args: Namespace) -> None:
     request = Request(args.method, args.minutes, args.updates, args.seed, args.keep_all, args.flags)
     folder = Path(args.output)
     check_destination(folder, args.data)
-    material = _material(args, args.keep_all)
-    request.check_material(material)
-    with alone_in(folder, request):
-        trainer = Trainer(material, folder, request, _say)
+    training_data = _training_data(args, args.keep_all)
+    request.check_data(training_data)
+    with alone_in(folder, request.flags):
+        trainer = Trainer(training_data, folder, request)
         if args.print:
             _print(trainer.command)
         elif results := trainer.finish():
-            _say("")
+            logger.info("")
             _print(results_as_text(results, folder, args.source_lang))
         else:
-            _say("training has ended; the machine of rank 0 has the model, and scores it")
+            logger.info("training has ended; the machine of rank 0 has the model, and scores it")
 
 
 def compare(args: Namespace) -> None:
@@ -75,7 +73,7 @@ def compare(args: Namespace) -> None:
     shared = Request(minutes=minutes, updates=args.updates, flags=args.flags, pairs=args.pairs)
     comparison = Comparison(Path(args.output), args.methods.split(","), args.seeds, shared, args.on)
     comparison.check_destination(args.data)
-    table = comparison.run(_material(args), args.jobs)
+    table = comparison.run(_training_data(args), args.jobs)
     _print(f"{table}\n\n{args.output} has this table, compare.json, curves.png and the runs.")
 
 
@@ -107,4 +105,4 @@ def translate(args: Namespace) -> None:
         )
     if words:
         where = f"they are in {args.untranslated}" if args.untranslated else "--untranslated FILE lists them"
-        _say(f"unseen words left as they were, names among them: {words.total()}; {where}")
+        logger.info(f"unseen words left as they were, names among them: {words.total()}; {where}")

@@ -2,6 +2,7 @@
 
 import mmap
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.errors import LcpError
+from ..text._lines import Lines
 from ..text.reading import first_bad_byte
 
 # In file order. Each array starts at a multiple of 8 bytes.
@@ -39,6 +41,20 @@ class ArraysWriter:
     def record(self) -> dict[str, Any]:
         """What the manifest keeps about the file."""
         return {"sizes": dict(self._sizes), "crc32": self._crc}
+
+
+def write_arrays(path: Path, layout: dict[str, str], arrays: Iterable[NDArray[Any]]) -> dict[str, Any]:
+    """Takes them whole, in the layout's order. Returns what the manifest keeps about the file."""
+    writer = ArraysWriter(path, layout)
+    for name, array in zip(layout, arrays, strict=True):
+        writer.append(name, array)
+    return writer.record()
+
+
+def read_strings(path: Path, text: NDArray[np.uint8], offsets: NDArray[np.int64]) -> list[str]:
+    if not (are_offsets(offsets, len(text)) and is_utf8(text, offsets)):
+        raise LcpError(f"{path} is damaged: its arrays do not agree")
+    return Lines.from_offsets(text, offsets).strings()
 
 
 def map_arrays(path: Path, sizes: dict[str, int], layout: dict[str, str] = ARRAYS) -> dict[str, NDArray[Any]]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.errors import LcpError, import_extra, warn
+from ..base.errors import LcpError, SmallVocabularyWarning, import_extra, warn
 from ..base.offsets import Batch, offsets_of
 from ..base.output import PathLike, atomic_write
 from ..encoding.samplers import baseline_sampler
@@ -96,7 +96,10 @@ class Baseline:
         baseline = cls(method, proto.getvalue(), settings)
         size = len(baseline.pieces) - uncounted
         if size < settings.vocab_size:
-            warn(f"{source}: the vocabulary stopped at {size} of the {settings.vocab_size} pieces asked for")
+            warn(
+                f"{source}: the vocabulary stopped at {size} of the {settings.vocab_size} pieces asked for",
+                SmallVocabularyWarning,
+            )
         return baseline
 
     @classmethod

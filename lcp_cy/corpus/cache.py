@@ -1,21 +1,24 @@
 """Prepares a folder of plain text when it is first needed, and again when its text or settings change."""
 
 import hashlib
+import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..base.errors import LcpError, warn
-from ..model.settings import Settings
-from .auto import Auto
 from .folder import PreparedFolder
-from .writer import COMPRESSED_ENDINGS, find_side, prepare
+from .writer import COMPRESSED_ENDINGS, find_side, write_folder
+
+if TYPE_CHECKING:
+    from ..methods import Method
+
+logger = logging.getLogger(__name__)
 
 PREPARED_NAME = "lcp-prepared"
-LOW_RESOURCE_NAME = "low-resource"  # inside that, so that runs with and without the switch can share the text
 
 GivenLangs = tuple[str | None, str | None]
 
@@ -26,8 +29,7 @@ class TextRequest:
 
     langs: GivenLangs
     settings: dict[str, Any]  # those that were given, by their names in `Settings`
-    low_resource: bool
-    auto: bool
+    method: "Method"
     joined: bool
     encoding: str | None
     destination: Path | None  # in place of DIR/lcp-prepared
@@ -49,69 +51,80 @@ def resolve_langs(given: GivenLangs, known: tuple[str, ...], where: Path) -> tup
 
 
 class TextCache:
-    def __init__(self, path: Path, request: TextRequest, say: Callable[[str], None]) -> None:
+    def __init__(self, path: Path, request: TextRequest) -> None:
         if not path.is_dir():
             raise LcpError(f"{path} is not a folder")
-        self._path, self._request, self._say = path, request, say
+        self._path, self._request = path, request
         self._root = request.destination or path / PREPARED_NAME
 
     def open(self) -> PreparedFolder:
         """The text under its own models, or under the checkpoint's if another run has replaced those."""
         request = self._request
-        if request.translating and request.saved and request.saved.slots_checksum:
-            return self.open_like(request.saved, False)
-        if request.auto:
-            langs = resolve_langs(
-                request.langs, self._languages("train") or self._languages(request.train), self._path
+        method, saved = request.method, request.saved if request.translating else None
+        if saved and saved.trains.lexical:
+            return self.open_like(saved, saved.trains)
+        if method.lexical:
+            known = self._languages("train") or self._languages(request.train)
+            return self._learn(
+                self._root / method.cache_name(resolve_langs(request.langs, known, self._path))
             )
-            return self._learn(self._root / "auto-{}-{}".format(*langs), False)
-        low_resource = request.low_resource or self._was_low_resource()
-        destination = self._root / LOW_RESOURCE_NAME if low_resource else self._root
+        destination = self._root / method.cache_name(("", ""))
+        if request.translating and destination == self._root and (other := self._trained_on()):
+            destination, self._request = other.path, replace(request, method=other.trains)
         old = PreparedFolder(destination) if PreparedFolder.exists(destination) else None
         has_training = old or self._languages("train") or self._languages(request.train)
-        saved = request.saved if request.translating else None
         replaced = saved and old and old.checksums != saved.checksums and set(old.langs) == set(saved.langs)
         if saved and (replaced or not has_training):
-            return self.open_like(saved, False)
+            return self.open_like(saved, saved.trains)
         if not has_training:
             raise LcpError(
                 f"{self._path} has neither lcp.json, from lcp-dropout prepare, nor plain text such as "
                 f"{request.train}.de"
             )
-        return self._learn(destination, low_resource)
+        return self._learn(destination)
 
-    def open_like(self, other: PreparedFolder, linked: bool) -> PreparedFolder:
+    def open_like(self, other: PreparedFolder, method: "Method") -> PreparedFolder:
         """The text under the models of another folder, apart from any that it has learned itself."""
-        langs = resolve_langs(self._request.langs, other.langs, self._path)
+        request = self._request
+        langs = resolve_langs(request.langs, other.langs, self._path)
         key = hashlib.sha256(repr((sorted(other.checksums.items()), self._path.resolve())).encode())
-        if other.slots_checksum:
+        if other.attachment:
             other.check_direction(langs[0])
-            key.update(other.slots_checksum.encode())
+            key.update(other.attachment.checksum.encode())
         destination = self._root / key.hexdigest()[:12]
         with _locked(destination) as old:
             prefixes = self._prefixes(langs, old)
             origin = self._origin(prefixes, langs, old)
-            if old and old.origin == origin and old.low_resource >= linked:
+            if old and old.origin == origin and (old.trains.name == method.name or request.translating):
                 return old
-            self._say(f"preparing {self._path} in {destination}, with the models of {other.path}")
+            logger.info(f"preparing {self._path} in {destination}, with the models of {other.path}")
             models = {lang: other.model_path(lang) for lang in other.langs}
-            keywords: dict[str, Any] = {
-                "models": models,
-                "train": self._request.train,
-                "encoding": origin["encoding"],
-            }
-            keywords |= {"origin": origin, "low_resource": linked, "slots": other.slots}
-            return prepare(*langs, prefixes, destination, **keywords)
+            return write_folder(
+                langs,
+                prefixes,
+                destination,
+                method,
+                method.settings(),
+                settings_chosen=False,
+                models=models,
+                train=request.train,
+                encoding=origin["encoding"],
+                origin=origin,
+                attachment=other.attachment,
+            )
 
-    def _was_low_resource(self) -> bool:
-        """Translating needs no switch: the models saved beside the checkpoint tell."""
-        if not (self._request.translating and PreparedFolder.exists(self._root / LOW_RESOURCE_NAME)):
-            return False
-        if self._request.saved is None:
-            return not PreparedFolder.exists(self._root)
-        return self._request.saved.checksums == PreparedFolder(self._root / LOW_RESOURCE_NAME).checksums
+    def _trained_on(self) -> PreparedFolder | None:
+        """Translating needs no method's switch: the models saved beside the checkpoint tell its subfolder."""
+        saved = self._request.saved
+        for folder in map(PreparedFolder, filter(PreparedFolder.exists, sorted(self._root.glob("*")))):
+            is_own = not folder.trains.lexical and folder.path.name == folder.trains.cache_name(folder.langs)
+            if is_own and (
+                saved.checksums == folder.checksums if saved else not PreparedFolder.exists(self._root)
+            ):
+                return folder
+        return None
 
-    def _learn(self, destination: Path, low_resource: bool) -> PreparedFolder:
+    def _learn(self, destination: Path) -> PreparedFolder:
         path, request = self._path, self._request
         with _locked(destination) as old:
             # As with fairseq-preprocess, the vocabulary comes from train.*, whichever split is trained on.
@@ -131,14 +144,20 @@ class TextCache:
             origin |= {} if train == "train" else {"train": train}
             if old and old.origin == origin and old.joined == joined:
                 return old
-            self._say(f"preparing {path} in {destination}{', as its text or options changed' if old else ''}")
-            keywords = {"joined": joined, "train": train, "encoding": origin["encoding"], "origin": origin}
-            if request.auto:
-                return prepare(
-                    *langs, prefixes, destination, Settings.for_auto(**wanted), auto=Auto(), **keywords
-                )
-            settings = (Settings.low_resource if low_resource else Settings.of)(**wanted)
-            return prepare(*langs, prefixes, destination, settings, low_resource=low_resource, **keywords)
+            logger.info(
+                f"preparing {path} in {destination}{', as its text or options changed' if old else ''}"
+            )
+            return write_folder(
+                langs,
+                prefixes,
+                destination,
+                request.method,
+                request.method.settings(**wanted),
+                joined=joined,
+                train=train,
+                encoding=origin["encoding"],
+                origin=origin,
+            )
 
     def _prefixes(self, langs: tuple[str, str], old: PreparedFolder | None) -> dict[str, Path]:
         """The splits with usual names, and any that this command or an earlier one has named."""

@@ -15,7 +15,6 @@ from ..encoding._draw import Draw
 from ..encoding.codec import Codec
 from ..encoding.encoder import trial_order
 from ..encoding.sampling import Sampling
-from ..pairs.words import Words, words_of
 from ..text._join import join_lines
 from ..text._lines import Lines
 from ._lookup import Lookup
@@ -90,8 +89,8 @@ class PreparedSide:
         ]
         return EncodedEpoch(*joined(parts))
 
-    def words(self, threads: int) -> Words:
-        return words_of([block for _, block in self._text.blocks()], self._codec, threads)
+    def blocks(self) -> list[Lines]:
+        return [block for _, block in self._text.blocks()]
 
 
 class EncodedEpoch:

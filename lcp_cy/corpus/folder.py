@@ -1,26 +1,29 @@
 """Reads a prepared folder (docs/formats.md), and checks that its files belong together."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
+
+from numpy.typing import NDArray
 
 from ..base.document import read_document, write_document
 from ..base.errors import LcpError, check_choice, check_name, check_range
 from ..base.output import PathLike, atomic_write
 from ..base.threads import thread_count
+from ..compat.folders import method_of_unnamed
 from ..encoding.codec import Codec
 from ..model.settings import VERSION_3_SETTINGS, Settings
-from ..pairs.links import link
-from ..pairs.maker import PairMaker
-from ..slots import AutoMaker, Slots
-from .arrays_file import ARRAYS, check_arrays, check_crc
+from .arrays_file import ARRAYS, check_arrays, check_crc, map_arrays
+from .codecs import SEGMENTATIONS, fairseq_dictionary, load_codec, model_name
 from .epochs import MappedText, PreparedSide
-from .links_file import LINK_ARRAYS, read_links
-from .methods import METHODS, fairseq_dictionary, load_codec, model_name
-from .stock_file import STOCK_ARRAYS, read_stock
+
+if TYPE_CHECKING:
+    from ..methods import Method
+    from ..methods.low_resource import PairMaker
 
 FORMAT = "lcp-dropout prepared folder"
-FORMAT_VERSION = 3  # a folder gets the lowest that holds it: 2 adds links, and 3 more settings and slots
+FORMAT_VERSION = 3  # a folder gets the lowest that holds it: 2 adds alignments, and 3 more settings and slots
 MANIFEST = "lcp.json"
 
 
@@ -32,25 +35,26 @@ def side_name(split: str, lang: str) -> str:
     return f"{split}.{lang}.lcp"
 
 
-def links_name(split: str) -> str:
-    return f"{split}.links"
+class Attachment(Protocol):
+    """What a method keeps beside the subword models, for translating in one direction."""
 
+    @property
+    def symbols(self) -> Sequence[str]:
+        """They follow the pieces in both dictionaries."""
 
-def slots_name(source_lang: str, target_lang: str) -> str:
-    return f"{source_lang}-{target_lang}.slots.json"
+    @property
+    def checksum(self) -> str: ...
 
-
-def stock_name(number: int) -> str:
-    return f"pairs{number}.linked"
+    def save(self, folder: Path, langs: tuple[str, str]) -> dict[str, Any]:
+        """Returns its entries for the manifest."""
 
 
 def write_models(
-    folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec], slots: Slots | None = None
+    folder: Path, manifest: dict[str, Any], codecs: dict[str, Codec], attachment: Attachment | None
 ) -> None:
-    """Writes each language's model and dictionary, any slots, and then the manifest that vouches for them."""
-    if slots:
-        slots.save(folder / slots_name(manifest["source_lang"], manifest["target_lang"]))
-        manifest = {**manifest, "slots": slots.checksum}
+    """Writes each language's model and dictionary, any attachment, and the manifest that vouches for them."""
+    if attachment:
+        manifest = manifest | attachment.save(folder, (manifest["source_lang"], manifest["target_lang"]))
     saved: dict[Codec, Path] = {}
     for lang, codec in codecs.items():
         path = folder / model_name(manifest["method"], lang)
@@ -60,10 +64,12 @@ def write_models(
             with atomic_write(path) as stream:
                 stream.write(saved[codec].read_bytes())
         with atomic_write(folder / dictionary_name(lang)) as stream:
-            stream.write(fairseq_dictionary(codec, slots.symbols if slots else ()))
+            stream.write(fairseq_dictionary(codec, attachment.symbols if attachment else ()))
     models = {lang: codec.checksum for lang, codec in codecs.items()}
     settings = set(manifest["settings"]).union(*(codec.settings.to_json() for codec in codecs.values()))
-    version = 3 if slots or settings.intersection(VERSION_3_SETTINGS) else 2 if "links" in manifest else 1
+    version = (
+        3 if attachment or settings.intersection(VERSION_3_SETTINGS) else 2 if "links" in manifest else 1
+    )
     write_document(folder / MANIFEST, FORMAT, version, {**manifest, "models": models})
 
 
@@ -74,10 +80,10 @@ class PreparedFolder:
         self.path = Path(path)
         if not self.exists(path):
             raise LcpError(f"{path} is not a prepared folder: it has no {MANIFEST}; run lcp-dropout prepare")
-        content = read_document(self.path / MANIFEST, FORMAT, FORMAT_VERSION)
+        content = self.manifest = read_document(self.path / MANIFEST, FORMAT, FORMAT_VERSION)
         try:
-            self.method: str = content["method"]
-            check_choice("method", self.method, METHODS)
+            self.method: str = content["method"]  # the segmentation
+            check_choice("method", self.method, SEGMENTATIONS)
             self.source_lang = check_name("the language", content["source_lang"])
             self.target_lang = check_name("the language", content["target_lang"])
             self.joined = bool(content["joined"])
@@ -90,17 +96,12 @@ class PreparedFolder:
                 }
                 for split, sides in content["splits"].items()
             }
-            self.low_resource = "links" in content
-            self._links = {
-                split: _record(record, LINK_ARRAYS) for split, record in content.get("links", {}).items()
-            }
-            self.slots_checksum: str | None = content.get("slots")  # which a folder has for --method auto
-            self._stocks = {
-                tag: _record(record, STOCK_ARRAYS) for tag, record in content.get("linked", {}).items()
-            }
         except (ValueError, TypeError, KeyError, AttributeError) as error:
             raise LcpError(f"{self.path / MANIFEST} is not a valid manifest: {error}") from error
         self._codecs: dict[str, Codec] = {}
+
+    def __reduce__(self) -> tuple[type["PreparedFolder"], tuple[Path]]:
+        return type(self), (self.path,)
 
     @classmethod
     def just_written(cls, path: PathLike, codecs: dict[str, Codec]) -> "PreparedFolder":
@@ -143,33 +144,36 @@ class PreparedFolder:
         return same and self.model_path(lang).read_bytes() == self.model_path(other).read_bytes()
 
     @cached_property
-    def slots(self) -> Slots | None:
-        if self.slots_checksum is None:
-            return None
-        return Slots.load(
-            self.path / slots_name(*self.langs), self.codec(self.source_lang), self.slots_checksum
-        )
+    def trains(self) -> "Method":
+        """The method that it was prepared for."""
+        from ..methods import method_named  # not at the top: the methods are built on this module
+
+        return method_named(self.manifest.get("trains") or method_of_unnamed(self.manifest))
+
+    @cached_property
+    def attachment(self) -> Attachment | None:
+        return self.trains.load(self)
 
     def check_direction(self, source_lang: str) -> None:
-        if self.slots_checksum and source_lang != self.source_lang:
+        if self.trains.lexical and source_lang != self.source_lang:
             raise LcpError(
-                f"the slots in {self.path} are for {self.source_lang} to {self.target_lang}: "
+                f"the lexical tables in {self.path} are for {self.source_lang} to {self.target_lang}: "
                 "check -s and -t, or prepare the other direction"
             )
 
-    def auto_maker(self) -> AutoMaker:
-        """For `--lcp-auto`. It makes pairs from all the training splits."""
-        if not (self.slots and self._stocks):
-            raise LcpError(f"{self.path} has no pairs that were prepared with --method auto")
-        stocks = {}
-        for number, (tag, target) in enumerate(self.slots.targets.items()):
-            spaced = self.slots.source.spaced, target.language.spaced
-            stocks[tag] = read_stock(self.path / stock_name(number), *self._stocks[tag], spaced)
-        return AutoMaker(self.slots, stocks, self.codec(self.target_lang))
+    def arrays(self, name: str, record: Any, layout: dict[str, str]) -> dict[str, NDArray[Any]]:
+        """Maps a method's file, given what the manifest keeps about it."""
+        try:
+            sizes, crc = _record(record, layout)
+        except (ValueError, TypeError, KeyError) as error:
+            raise LcpError(f"{self.path / MANIFEST} is not a valid manifest: {error}") from error
+        arrays = map_arrays(self.path / name, sizes, layout)
+        check_crc(self.path / name, crc)
+        return arrays
 
     def dictionary(self, lang: str) -> Path:
         path = self.path / dictionary_name(lang)
-        symbols = self.slots.symbols if self.slots else ()
+        symbols = self.attachment.symbols if self.attachment else ()
         if fairseq_dictionary(self.codec(lang), symbols) != path.read_bytes().replace(b"\r\n", b"\n"):
             raise LcpError(f"{path} does not match the model {self.model_path(lang)}")
         return path
@@ -192,25 +196,21 @@ class PreparedFolder:
         check_arrays(path, text.arrays, codec.num_trials, len(codec.pieces))
         return PreparedSide(text, codec)
 
-    def pair_maker(self, split: str, source_lang: str | None = None, threads: int | None = None) -> PairMaker:
-        """For `--low-resource`. A split whose links were not stored is linked now."""
-        source_lang = source_lang or self.source_lang
-        check_choice(f"the language for {self.path}", source_lang, self.langs)
-        source, target = (self.side(split, lang) for lang in self.langs)
-        if split in self._links:
-            pairs = read_links(self.path / links_name(split), *self._links[split], len(source))
-        else:
-            threads = thread_count(threads)
-            pairs = link(source.words(threads), target.words(threads), threads)
-        if source_lang == self.source_lang:
-            return PairMaker(pairs, self.codec(self.source_lang), self.codec(self.target_lang))
-        return PairMaker(pairs.reversed(), self.codec(self.target_lang), self.codec(self.source_lang))
+    def pair_maker(
+        self, split: str, source_lang: str | None = None, threads: int | None = None
+    ) -> "PairMaker":
+        """The augmenter of `--low-resource` for this split."""
+        from ..methods.low_resource import LowResource
+
+        check_choice(f"the language for {self.path}", source_lang or self.source_lang, self.langs)
+        return LowResource.pair_maker(self, split, source_lang or self.source_lang, thread_count(threads))
 
     def copy_models(self, destination: PathLike, source_lang: str) -> None:
         """Makes `destination` a prepared folder without splits, which is all that translating needs."""
         source, target = self.langs if source_lang == self.source_lang else self.langs[::-1]
         manifest = {
             "method": self.method,
+            "trains": self.trains.name if self.attachment else "plain",
             "source_lang": source,
             "target_lang": target,
             "joined": self.joined,
@@ -219,7 +219,9 @@ class PreparedFolder:
             "origin": {key: value for key, value in self.origin.items() if key == "settings"},
             "splits": {},
         }
-        write_models(Path(destination), manifest, {lang: self.codec(lang) for lang in self.langs}, self.slots)
+        write_models(
+            Path(destination), manifest, {lang: self.codec(lang) for lang in self.langs}, self.attachment
+        )
 
 
 def _record(record: dict[str, Any], layout: dict[str, str] = ARRAYS) -> tuple[dict[str, int], int]:

@@ -3,11 +3,12 @@
 import os
 import re
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import chain, takewhile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,29 +23,19 @@ from ..encoding.watch import TextWatch
 from ..learning._words import WordTable
 from ..learning.counts import WordCounts
 from ..model.settings import Settings
-from ..pairs.links import link
-from ..pairs.words import words_of
 from ..segmenter import Segmenter
-from ..slots import Slots
 from ..text._lines import Lines
 from ..text.decompress import file_size
 from ..text.reading import check_aligned, read_blocks
 from ..text.rules import TextRules
 from .arrays_file import ArraysWriter
-from .auto import Auto
-from .epochs import MappedText
-from .folder import (
-    MANIFEST,
-    PreparedFolder,
-    dictionary_name,
-    links_name,
-    side_name,
-    slots_name,
-    write_models,
-)
-from .links_file import write_links
-from .methods import METHODS, learn_codec, model_name
+from .codecs import SEGMENTATIONS, learn_codec, model_name
+from .epochs import MappedText, PreparedSide
+from .folder import MANIFEST, Attachment, PreparedFolder, dictionary_name, side_name, write_models
 from .models import load_model
+
+if TYPE_CHECKING:
+    from ..methods import Method
 
 COMPRESSED_ENDINGS = ("", ".gz", ".bz2", ".xz")
 
@@ -75,12 +66,13 @@ class _SideWriter:
         self.writer.append("text", self.counts.text)
         self.writer.append("text_offsets", self.counts.offsets)
 
-    def blocks(self) -> Iterator[tuple[int, Lines]]:
-        return MappedText(self.destination, self.writer.record()["sizes"]).blocks()
+    @property
+    def text(self) -> MappedText:
+        return MappedText(self.destination, self.writer.record()["sizes"])
 
     def write_cuts(self, codec: Codec, threads: int) -> None:
         cuts = []
-        with progress("cutting words", codec.num_trials, " trials") as advance:
+        with progress("segmenting words", codec.num_trials, " trials") as advance:
             for ids, offsets in codec.cut_words(self.counts.words, threads):
                 if len(ids) >= 2**32:
                     raise LcpError(f"{self.source} has too many distinct words: their pieces pass 2^32")
@@ -91,57 +83,63 @@ class _SideWriter:
             self.writer.append("cuts", row)
 
     def show_to(self, watch: TextWatch, codec: Codec, threads: int) -> None:
-        block = next(self.blocks())[1]
+        block = next(self.text.blocks())[1]
         watch.turn_to(str(self.source))
         watch.see_lines(codec, block)
         watch.see_ids(codec.encode_block(block, None, 0, threads)[0])
         watch.report()
 
 
-def prepare(
-    source_lang: str,
-    target_lang: str,
+@dataclass(frozen=True)
+class Staged:
+    """A folder that has its text and its subword models, and is yet to get its method's files."""
+
+    folder: Path
+    codecs: tuple[Codec, Codec]
+    training: dict[str, list[PreparedSide]]  # each training split's two sides
+    threads: int
+
+    def training_lines(self) -> tuple[list[str], list[str]]:
+        """Each side of all the training splits."""
+        source, target = (
+            [line for both in self.training.values() for line in both[n].lines()] for n in (0, 1)
+        )
+        return source, target
+
+
+def write_folder(
+    langs: tuple[str, str],
     prefixes: Mapping[str, PathLike],
     destination: PathLike,
-    settings: Settings | None = None,
+    method: "Method",
+    settings: Settings,
     *,
-    method: str = "lcp",
+    settings_chosen: bool = True,
+    segmentation: str = "lcp",
     joined: bool = False,
     models: Mapping[str, PathLike] | None = None,
     encoding: str | None = None,
     threads: int | None = None,
     origin: Mapping[str, Any] | None = None,
     train: str = "train",
-    low_resource: bool = False,
-    auto: Auto | None = None,
-    slots: Slots | None = None,
+    attachment: Attachment | None = None,
 ) -> PreparedFolder:
-    """Prepares each split of `prefixes`, such as {"train": "data/train"}, from PREFIX.LANG.
-
-    `models` names existing model files by language, which are then not learned. `origin` is any JSON that
-    the caller wants kept in the manifest. The models are learned from the split named `train`. Any split
-    but those for training (train, train1, ...) and validation (valid, valid1, ...) may lack its target side.
-
-    With `low_resource`, the training splits' words are linked, and a vocabulary size of "auto" is larger.
-    With `auto`, the folder is for `--lcp-auto`, and `method` only names its cut. With the `slots` of
-    such a folder, and its `models`, it is for translating with what was trained on that.
-    """
-    chosen = settings not in (None, Settings(), Settings.low_resource(), Settings.for_auto())
-    if auto and (low_resource or train not in prefixes):
-        raise LcpError(f"--method auto needs a {train} split, and goes without --low-resource")
-    settings = settings or (
-        Settings.for_auto() if auto else Settings.low_resource() if low_resource else Settings()
-    )
+    """The work of `lcp_cy.prepare`. With an `attachment`, the method writes nothing of its own."""
+    if method.lexical and not attachment and train not in prefixes:
+        raise LcpError(f"--method {method.name} needs a {train} split")
     threads, folder = thread_count(threads), Path(destination)
-    langs = (check_name("the source language", source_lang), check_name("the target language", target_lang))
-    check_choice("method", method, METHODS)
+    source_lang, target_lang = (
+        check_name("the source language", langs[0]),
+        check_name("the target language", langs[1]),
+    )
+    check_choice("method", segmentation, SEGMENTATIONS)
     if source_lang == target_lang:
         raise LcpError(f"both languages are {source_lang!r}: give the two sides different names")
-    given, method, settings = _open_models(models or {}, method, settings, chosen)
+    given, segmentation, settings = _open_models(models or {}, segmentation, settings, settings_chosen)
     if given and (joined or not set(given) <= set(langs)):
         raise LcpError("existing models go one for a language; name one twice to join them")
-    if settings.bpe_dropout is not None and method != "bpe-dropout":
-        raise LcpError(f"bpe_dropout (-p) goes with the method bpe-dropout, and not with {method}")
+    if settings.bpe_dropout is not None and segmentation != "bpe-dropout":
+        raise LcpError(f"bpe_dropout (-p) goes with the method bpe-dropout, and not with {segmentation}")
     if train not in prefixes and len(given) < 2:
         raise LcpError(f"a {train} split is needed to learn from")
     training = [split for split in prefixes if re.fullmatch(rf"{re.escape(train)}\d*", split)]
@@ -150,9 +148,7 @@ def prepare(
     created = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     names = [MANIFEST, *(side_name(*key) for key in sources)]
-    names += [name for lang in langs for name in (model_name(method, lang), dictionary_name(lang))]
-    names += [links_name(split) for split in training if low_resource]
-    names += [slots_name(*langs)] * bool(auto)
+    names += [name for lang in langs for name in (model_name(segmentation, lang), dictionary_name(lang))]
     check_outputs([folder / name for name in names], sources.values())
     try:
         # Nothing in the folder is touched until all of its replacement is on disk.
@@ -162,9 +158,9 @@ def prepare(
             _read_sides(sides, rules, training, encoding, threads)
             codecs: dict[str, Codec] = dict(given)
             for group in [langs] if joined else [(lang,) for lang in langs if lang not in given]:
-                more = auto.untranslated if auto and target_lang in group else []
+                more = method.monolingual if target_lang in group else []
                 own = [sides[train, lang] for lang in group]
-                codec = _learn(own, more, method, settings, threads, watch, low_resource, auto)
+                codec = _learn(own, more, segmentation, settings, threads, watch, method)
                 codecs.update(dict.fromkeys(group, codec))
             splits: dict[str, dict[str, Any]] = {split: {} for split in prefixes}
             for (split, lang), side in sides.items():
@@ -175,7 +171,8 @@ def prepare(
                 side.show_to(watch, codec, threads)
                 splits[split][lang] = side.writer.record()
             manifest: dict[str, Any] = {
-                "method": method,
+                "method": segmentation,
+                "trains": method.name,
                 "source_lang": source_lang,
                 "target_lang": target_lang,
                 "joined": joined,
@@ -183,28 +180,16 @@ def prepare(
                 "origin": dict(origin or {}),
                 "splits": splits,
             }
-            if low_resource:
-                links = manifest["links"] = {}
-                for split in training:
-                    source, target = (
-                        words_of([block for _, block in sides[split, lang].blocks()], codecs[lang], threads)
-                        for lang in langs
-                    )
-                    links[split] = write_links(staging / links_name(split), link(source, target, threads))
-            if auto:
-                texts = (
-                    [
-                        line
-                        for split in training
-                        for _, block in sides[split, lang].blocks()
-                        for line in block.strings()
-                    ]
-                    for lang in langs
+            if attachment is None:
+                texts = {
+                    s: [PreparedSide(sides[s, lang].text, codecs[lang]) for lang in langs] for s in training
+                }
+                attachment, entries = method.write(
+                    Staged(staging, (codecs[source_lang], codecs[target_lang]), texts, threads)
                 )
-                slots, manifest["linked"] = auto.write(
-                    staging, next(texts), next(texts), (codecs[langs[0]], codecs[langs[1]]), threads
-                )
-            write_models(staging, manifest, {lang: codecs[lang] for lang in langs}, slots)
+                manifest.update(entries)
+            write_models(staging, manifest, {lang: codecs[lang] for lang in langs}, attachment)
+            check_outputs([folder / path.name for path in staging.iterdir()], sources.values())
             _publish(staging, folder)
     except BaseException:
         if created:
@@ -280,29 +265,29 @@ def _read_sides(
 def _learn(
     sides: list[_SideWriter],
     more: list[str],
-    method: str,
+    segmentation: str,
     settings: Settings,
     threads: int,
     watch: TextWatch,
-    low_resource: bool,
-    auto: Auto | None,
+    method: "Method",
 ) -> Codec:
     source = " and ".join(str(side.source) for side in sides)
     counts = sides[0].counts
-    if len(sides) > 1 or auto:
+    if len(sides) > 1 or method.lexical:
         table = WordTable()
         for side in sides:
             table.add_counted(side.counts.words, side.counts.counts)
             table.lines += side.counts.lines
         counts = WordCounts([table], source)
-    if auto:
-        settings = auto.sized(settings, counts)
+    settings = method.sized(settings, counts)
     if more:
         table.add(settings.rules.apply(Lines.from_strings(more)), settings.rules.spacing)
         counts = WordCounts([table], source)
     watch.turn_to(source)
-    lines = chain.from_iterable(block.strings() for side in sides for _, block in side.blocks())
-    return learn_codec(method, counts, chain(lines, more), settings, threads, watch, low_resource)
+    lines = chain.from_iterable(block.strings() for side in sides for _, block in side.text.blocks())
+    return learn_codec(
+        segmentation, counts, chain(lines, more), settings, threads, watch, method.large_vocabulary
+    )
 
 
 def _publish(staging: Path, folder: Path) -> None:

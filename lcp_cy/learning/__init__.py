@@ -16,14 +16,16 @@ def learn_model(
     settings: Settings,
     threads: int,
     watch: TextWatch | None = None,
-    low_resource: bool = False,
+    large_vocabulary: bool = False,
 ) -> Model:
     """Learns, and warns of text or settings that will disappoint."""
     if settings.bpe_dropout is not None:
         raise LcpError("bpe_dropout (-p) goes with the method bpe-dropout")
     text = SpelledText(counts, settings)
     model = (
-        learn_auto(text, settings, threads, low_resource) if settings.auto else learn(text, settings, threads)
+        learn_auto(text, settings, threads, large_vocabulary)
+        if settings.auto
+        else learn(text, settings, threads)
     )
     (watch or TextWatch(counts.source)).see_words(counts.commonest())
     warn_if_wanting(model, counts)

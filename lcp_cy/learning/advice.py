@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..base.errors import warn
+from ..base.errors import LcpWarning, SmallVocabularyWarning, warn
 from ..model import Model
 from .counts import WordCounts
 
@@ -33,7 +33,10 @@ def warn_if_wanting(model: Model, counts: WordCounts) -> None:
             f"the trials agree (diversity {model.diversity:.3f}), so little or nothing is augmented"
         )
     if faults:
-        warn(f"{counts.source}: {', and '.join(faults)}; {_remedy(model, counts, agree)}")
+        warn(
+            f"{counts.source}: {', and '.join(faults)}; {_remedy(model, counts, agree)}",
+            SmallVocabularyWarning if short else LcpWarning,
+        )
 
 
 def _remedy(model: Model, counts: WordCounts, agree: bool) -> str:

@@ -31,23 +31,25 @@ def first_guess(counts: WordCounts) -> int:
     return min(max(merges, 100), _MOST_MERGES)
 
 
-def _low_resource_guess(counts: WordCounts, letters: int) -> int:
+def _large_guess(counts: WordCounts, letters: int) -> int:
     """Swaps show rare words often, so more of them can be whole. A large alphabet holds words already."""
     half = round(counts.characters ** (1 / 3)) * 35
     return min(max(half - letters // 2, half // 2, 100), _MOST_MERGES)
 
 
-def learn_auto(text: SpelledText, settings: Settings, threads: int, low_resource: bool = False) -> Model:
-    for attempt in _attempts(text, settings, low_resource):
+def learn_auto(text: SpelledText, settings: Settings, threads: int, large_vocabulary: bool = False) -> Model:
+    for attempt in _attempts(text, settings, large_vocabulary):
         model = learn(text, attempt, threads)
         if _is_varied(model, text.counts):
             break
     return model
 
 
-def auto_vocab_size(text: SpelledText, settings: Settings, threads: int, low_resource: bool = False) -> int:
+def auto_vocab_size(
+    text: SpelledText, settings: Settings, threads: int, large_vocabulary: bool = False
+) -> int:
     """The v that `learn_auto` arrives at, from as few of its attempts as settle that."""
-    *others, last = _attempts(text, settings, low_resource)
+    *others, last = _attempts(text, settings, large_vocabulary)
     for size, same_size in groupby(others, lambda attempt: attempt.vocab_size):
         # The largest k is the quickest to learn, and the likeliest to be varied.
         if any(_is_varied(learn(text, attempt, threads), text.counts) for attempt in reversed([*same_size])):
@@ -55,9 +57,9 @@ def auto_vocab_size(text: SpelledText, settings: Settings, threads: int, low_res
     return last.vocab_size
 
 
-def _attempts(text: SpelledText, settings: Settings, low_resource: bool) -> Iterator[Settings]:
+def _attempts(text: SpelledText, settings: Settings, large_vocabulary: bool) -> Iterator[Settings]:
     letters = len(text.letters)
-    guess = _low_resource_guess(text.counts, letters) if low_resource else first_guess(text.counts)
+    guess = _large_guess(text.counts, letters) if large_vocabulary else first_guess(text.counts)
     if settings.fade:  # the copies differ enough whatever the text
         yield replace(settings, vocab_size=letters + 2 * guess, trial_size=letters + 2 * guess)
         return

@@ -1,34 +1,38 @@
 """`lcp-dropout train`: from checked text to a scored translator, in a folder that it can go on in."""
 
+import logging
 import math
 import os
 import shlex
+import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
-from ..base.errors import LcpError, LcpWarning, check_range, import_extra
-from ..base.output import PathLike
+from ..base.errors import LcpError, SmallVocabularyWarning, check_range, import_extra
+from ..base.output import PathLike, write_lines
 from ..corpus.folder import PreparedFolder
-from ..pairs.reader import Place, Split
-from . import decoding
-from .description import NAME, Run, has_checkpoints, refuse_changes
-from .evaluation import SCORES, SPARED, Results, decoding_for, evaluate
-from .flags import first_rank, number_of, parse_flags
-from .machine import MINUTES, Machine, import_torch, updates_for
-from .material import Additions, Material, together
-from .methods import DEFAULT_METHOD, Method
-from .pace import duration, follow, measure_pace
-from .presets import train_preset
-from .selection import write_left_out
-from .training import fairseq_train, write_final
+from ..corpus.writer import write_folder
+from ..methods import decoding
+from ..methods.table import DEFAULT_METHOD, MethodSpec
+from ..parallel.reader import Place, Split
+from .data.selection import write_left_out
+from .data.training_data import Additions, TrainingData, together
+from .evaluate.scores import SCORES, SPARED, Results, decoding_for, evaluate
+from .record import NAME, Run, has_checkpoints
+from .steps import check_resumable, training
+from .train.flags import first_rank, number_of, parse_flags
+from .train.machine import MINUTES, Machine, updates_for
+from .train.pace import duration, follow, measure_pace
+from .train.presets import train_preset
+from .train.process import write_final
 
+logger = logging.getLogger(__name__)
 # Flags of fairseq-train that would undo what `train` relies on, and what to give in their place.
 _OWN_FLAGS = {
     "--max-update": "give --updates",
@@ -43,6 +47,7 @@ _OWN_FLAGS = {
     ),
 }
 _PROBED_UPDATES = 10_000
+_CURVE_PAIRS = 200  # of the validation set, which training translates now and then
 _UPDATES_A_MINUTE, _LINES_AN_UPDATE = 800, 20
 
 
@@ -59,7 +64,7 @@ class Request:
     pairs: int | None = None  # to train on, drawn from those that are fit
 
     def __post_init__(self) -> None:
-        Method.of(self.method or DEFAULT_METHOD)
+        MethodSpec.of(self.method or DEFAULT_METHOD)  # which checks it
         if self.minutes is not None and (self.updates is not None or not 0 < self.minutes < math.inf):
             raise LcpError(f"--minutes is {self.minutes}, but must be above 0, and goes without --updates")
         check_range("--updates", 1 if self.updates is None else self.updates, 1, 10**9)
@@ -74,15 +79,20 @@ class Request:
             raise LcpError("with --distributed- flags, all machines must agree on the length: give --updates")
 
     @property
-    def untranslated_lines(self) -> int:
+    def spec(self) -> MethodSpec:
+        return MethodSpec.of(self.method or DEFAULT_METHOD)
+
+    @property
+    def monolingual_lines(self) -> int:
         """About as many as the run can meet, and no more than fit in memory."""
         updates = self.updates or (self.minutes or MINUTES) * _UPDATES_A_MINUTE
         return int(min(max(_LINES_AN_UPDATE * updates, 5000), 200_000))
 
-    def check_material(self, material: Material) -> None:
-        method = Method.of(self.method or DEFAULT_METHOD)
-        if method.name != "auto" and material.needs_auto:
-            raise LcpError(f"{material.needs_auto} goes with --method auto, and not with {method.name}")
+    def check_data(self, training_data: TrainingData) -> None:
+        if training_data.needs_lexicon and not self.spec.method.lexical:
+            raise LcpError(
+                f"{training_data.needs_lexicon} goes with --method auto, and not with {self.method}"
+            )
 
 
 def check_folder(folder: Path, data: PathLike) -> bool:
@@ -106,17 +116,15 @@ def check_destination(folder: Path, data: PathLike) -> None:
 class Trainer:
     """Makes a run's folder ready when it is created. `command` then says how it trains, and `finish` does."""
 
-    def __init__(
-        self, material: Material, folder: Path, request: Request, say: Callable[[str], None]
-    ) -> None:
-        request.check_material(material)
-        self._folder, self._request, self._say = folder.absolute(), request, say
-        material = Method.of(request.method or DEFAULT_METHOD).usable(material)
-        self._form = None if request.keep_all else next(iter(material.corpora.values()))[1].forms[0]
-        self._langs = material.source_lang, "+".join(material.corpora)
-        self.selections = material.select(request.keep_all, request.pairs, say)
-        self._selection = selection = together(self.selections, material.source_lang)
-        self._additions = Additions.of(material, selection, request.untranslated_lines, say)
+    def __init__(self, training_data: TrainingData, folder: Path, request: Request) -> None:
+        request.check_data(training_data)
+        self._folder, self._request = folder.absolute(), request
+        training_data = training_data.usable(request.spec)
+        self._form = None if request.keep_all else next(iter(training_data.corpora.values()))[1].forms[0]
+        self._langs = training_data.source_lang, "+".join(training_data.corpora)
+        self.selections = training_data.select(request.keep_all, request.pairs)
+        self._selection = selection = together(self.selections, training_data.source_lang)
+        self._additions = Additions.of(training_data, selection, request.monolingual_lines)
         self._checksums = selection.checksums | self._additions.checksums
         self._machine = Machine.here("--cpu" in request.flags)
         folder.mkdir(parents=True, exist_ok=True)
@@ -130,7 +138,7 @@ class Trainer:
             write_left_out(folder / "left-out.tsv", left_out)
         if left_out:
             kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(left_out.values()).items())
-            say(f"left out of training: {kinds} (see {folder / 'left-out.tsv'})")
+            logger.info(f"left out of training: {kinds} (see {folder / 'left-out.tsv'})")
 
     @property
     def command(self) -> str:
@@ -141,21 +149,14 @@ class Trainer:
         folder, run = self._folder, self.run
         final = folder / "model" / run.weights
         if not final.exists():
-            with closing(fairseq_train(self._arguments(run), folder / "train.log", self._pieces)) as events:
-                follow(events, run.updates or 0, self._say)
+            with training(folder, self._arguments(run), "train.log") as events:
+                follow(events, run.updates or 0)
             if first_rank(run.flags):
                 return {}
             write_final([folder / "model" / "checkpoint_last.pt"], final)
         if not (folder / SCORES).exists():
-            evaluate(
-                folder, run, self.selections, decoding_for(self._data, self.selections, self._form), self._say
-            )
+            evaluate(folder, run, self.selections, decoding_for(self._data, self.selections, self._form))
         return Results.load(folder, self.selections)
-
-    @property
-    def _pieces(self) -> int:
-        slots = self._data.slots
-        return len(self._data.codec(self._data.target_lang).pieces) + len(slots.symbols if slots else ())
 
     def _arguments(self, run: Run) -> list[str]:
         batches = int(number_of(parse_flags(run.preset), "--update-freq", 1))
@@ -163,10 +164,26 @@ class Trainer:
 
     def _prepare(self, run: Run) -> None:
         train, valid = (self._selection.splits[name] for name in ("train", "valid"))
-        with warnings.catch_warnings():  # the size is our choice, so the user can do nothing about it
-            warnings.filterwarnings("ignore", ".*the vocabulary stopped at", LcpWarning)
-            self._data = Method.of(run.method).prepare(
-                train, valid, run.langs, run.seed, self._folder / "data", self._additions.extras
+        # The curve needs no more, and one pair past the model's positions would stop the training.
+        rows = sorted(range(len(valid)), key=lambda row: max(len(side[row].encode()) for side in valid.sides))
+        rows = [row for row in rows if all(len(side[row].encode()) < 1000 for side in valid.sides)] or rows[
+            :1
+        ]
+        splits = {"train": train, "valid": valid.take(rows[:: len(rows) // (_CURVE_PAIRS + 1) + 1])}
+        spec = MethodSpec.of(run.method)
+        with tempfile.TemporaryDirectory() as temporary, warnings.catch_warnings():
+            warnings.simplefilter("ignore", SmallVocabularyWarning)  # the user did not choose the size
+            for name, split in splits.items():
+                for side, lang in zip(split.sides, run.langs, strict=True):
+                    write_lines(Path(temporary, f"{name}.{lang}"), side)
+            self._data = write_folder(
+                run.langs,
+                {name: Path(temporary, name) for name in splits},
+                self._folder / "data",
+                spec.method.for_run(spec.without, self._additions.extras),
+                replace(spec.settings, seed=run.seed),
+                segmentation=spec.segmentation,
+                joined=True,
             )
 
     def _start(self) -> Run:
@@ -181,8 +198,8 @@ class Trainer:
 
         def of_length(updates: int) -> Run:
             preset = (
-                *train_preset(size, updates, decoding.slack(self._data, SPARED)),
-                *Method.of(method).flags,
+                *train_preset(size, updates, decoding.max_len_b(self._data, SPARED)),
+                *MethodSpec.of(method).flags,
                 f"--update-freq={batches}",
             )
             return replace(run, updates=updates, preset=preset, minutes=request.minutes)
@@ -191,14 +208,18 @@ class Trainer:
         if updates is None:
             updates, seconds = self._length(of_length(_PROBED_UPDATES))
             taking = f", in about {duration(seconds)}"
-        self._say(f"chose --method {method} with {self._pieces} pieces, and {size}")
-        self._say(f"training on {pairs} pairs for {updates} updates, on {machine.in_words(batches)}{taking}")
+        logger.info(
+            f"chose --method {method} with {len(self._data.codec(run.target_lang).pieces)} pieces, and {size}"
+        )
+        logger.info(
+            f"training on {pairs} pairs for {updates} updates, on {machine.in_words(batches)}{taking}"
+        )
         return of_length(updates)
 
     def _length(self, run: Run) -> tuple[int, float]:
         """The updates to make, and their seconds."""
-        self._say("measuring how fast this machine trains")
-        pace, batch = measure_pace(self._arguments(run), self._folder / "pace.log", self._pieces)
+        logger.info("measuring how fast this machine trains")
+        pace, batch = measure_pace(self._folder, self._arguments(run))
         pieces = int(self._data.side("train", run.target_lang).epoch().lengths.sum())
         updates = updates_for(self._request.minutes, pace, pieces / batch)
         return updates, updates / pace
@@ -217,7 +238,7 @@ class Trainer:
             minutes=None if request.updates not in (None, old.updates) else request.minutes or old.minutes,
         )
         remedy = "Name another -o, or delete the folder to start anew"
-        refuse_changes(folder, old, run, remedy)
+        check_resumable(folder, run, remedy)
         if run.text["valid"] == old.text["valid"] and PreparedFolder.exists(folder / "data"):
             self._data = PreparedFolder(folder / "data")
         else:
@@ -225,14 +246,14 @@ class Trainer:
         if request.minutes not in (None, old.minutes):
             scaled = round(assumed * request.minutes / old.minutes) if request.minutes and old.minutes else 0
             run = replace(run, updates=scaled or self._length(replace(run, updates=_PROBED_UPDATES))[0])
-            refuse_changes(folder, old, run, remedy)
+            check_resumable(folder, run, remedy)
         final, longer = folder / "model" / run.weights, bool(old.changes_from(run))
         if longer or run.text != old.text:
             (folder / SCORES).unlink(missing_ok=True)
         if longer and final.exists():
             final.replace(final.with_name(f"after-{assumed}-updates.pt"))
         state = "has been trained already" if final.exists() else "goes on where it stopped"
-        self._say(f"the run, of --method {run.method} and {run.updates} updates, {state}")
+        logger.info(f"the run, of --method {run.method} and {run.updates} updates, {state}")
         return run
 
     def _too_long(self) -> list[Place]:
@@ -246,16 +267,3 @@ class Trainer:
                 sizes = np.minimum(sizes, int(positions))
             over |= sizes > min(positions, number_of(flags, "--max-tokens", positions))
         return [train.places[row] for row in np.flatnonzero(over).tolist()]
-
-
-@contextmanager
-def alone_in(folder: Path, request: Request) -> Iterator[None]:
-    """Two runs at once would write over each other's checkpoints."""
-    import_torch()
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(folder / f".lock-{first_rank(request.flags)}").acquire(timeout=0)
-    except Timeout:
-        raise LcpError(f"{folder} is being trained by another process") from None
-    with lock:
-        yield

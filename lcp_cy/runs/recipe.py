@@ -1,40 +1,35 @@
 """The steps that all recipes share, once their text is split (docs/recipes.md)."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock
 
-from ..base.errors import LcpError
 from ..base.output import write_lines
 from ..corpus.folder import PreparedFolder
 from ..integrations import moses
 from ..integrations.scoring import Scorer
+from ..methods.decoding import Decoding, max_len_b
 from ..text.reading import read_lines
 from ..text.scripts import has_spaces
-from .decoding import Decoding, slack
-from .description import Run, refuse_changes
-from .flags import first_rank, number_of, parse_flags
-from .machine import Machine
-from .penalty import choose_penalty
-from .presets import AVERAGED, paper_batch, recipe_preset
-from .training import Remark, fairseq_train, write_final
-from .translator import Translator
-from .typos import add_typos
-from .unrecorded import changes_since_checkpoint
+from .evaluate.typos import add_typos
+from .record import Run
+from .steps import alone_in, check_resumable, training, tune
+from .train.flags import first_rank, number_of, parse_flags
+from .train.machine import Machine
+from .train.presets import AVERAGED, paper_batch, recipe_preset
+from .train.process import Remark, write_final
+from .translate.translator import Translator
 
+logger = logging.getLogger(__name__)
 _REMEDY = "Name another --work, or delete that folder to start anew"
-
-
-def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 def write_scores(translations: list[str], scorer: Scorer, out: Path) -> None:
@@ -61,7 +56,7 @@ class _Steps:
         )
         self._history = self._with(options)
         if not done:
-            _say(f"== {work.__name__}")
+            logger.info(f"== {work.__name__}")
             folder.mkdir(parents=True, exist_ok=True)
             stamp.unlink(missing_ok=True)
             work()
@@ -101,16 +96,19 @@ class Recipe:
             step(folder.parent / "tokens", self.tokenise, "yes" * self.moses)
             step(folder, self.prepare)
             self._claim(step.is_done(folder, "train", " ".join(self.flags), self._machine))
-        step(folder, self.train, " ".join(self.flags), self._machine)
+        with alone_in(folder, self.flags):
+            step(folder, self.train, " ".join(self.flags), self._machine)
         if rank:
-            _say("Training has ended. The machine of rank 0 has the model, and translates the test set")
+            logger.info(
+                "Training has ended. The machine of rank 0 has the model, and translates the test set"
+            )
             return
         step(folder, self.average)
         step(folder, self.choose_decoding)
         for name, work in [("test", self.translate_test), ("typos", self.translate_typos)][: 1 + self.typos]:
             step(folder, work)
             print((folder / f"{name}.score").read_text(), end="", flush=True)
-        _say(f"The model and its translations are in {folder}")
+        logger.info(f"The model and its translations are in {folder}")
 
     @property
     def _langs(self) -> tuple[str, str]:
@@ -130,9 +128,13 @@ class Recipe:
         by_text = "13a" if has_spaces(self._text("valid", self.target_lang)) else "char"
         return {"zh": "zh", "ja": "char"}.get(self.target_lang, by_text)
 
-    def _description(self) -> Run:
-        room = slack(PreparedFolder(self.folder / "data")) if self.preset == "cpu" and not self.updates else 0
-        preset = recipe_preset(self.preset, self.joined, self.updates, room, self._bleu_tokenizer())
+    def _record(self) -> Run:
+        limit = (
+            max_len_b(PreparedFolder(self.folder / "data"))
+            if self.preset == "cpu" and not self.updates
+            else 0
+        )
+        preset = recipe_preset(self.preset, self.joined, self.updates, limit, self._bleu_tokenizer())
         return Run(
             *self._langs,
             self.method,
@@ -152,11 +154,9 @@ class Recipe:
 
     def _claim(self, trained: bool) -> None:
         """Records the run, unless the folder holds another's checkpoints."""
-        run = self._description()
-        if old := Run.load(self.folder):
-            refuse_changes(self.folder, old, run, _REMEDY)
-        elif not trained and (changes := changes_since_checkpoint(self.folder, run)):
-            raise LcpError(f"{self.folder} holds another run: {'; '.join(changes)}. {_REMEDY}")
+        run = self._record()
+        if Run.load(self.folder) or not trained:
+            check_resumable(self.folder, run, _REMEDY)
         run.save(self.folder)
 
     def tokenise(self) -> None:
@@ -174,7 +174,7 @@ class Recipe:
             earlier = self.folder / Path(tempfile.mkdtemp(prefix="earlier-", dir=self.folder)).name
             for path in old:
                 path.rename(earlier / path.name)
-            _say(f"recipe: the run on the earlier text is now in {earlier}")
+            logger.info(f"recipe: the run on the earlier text is now in {earlier}")
         flags = ["-s", self.source_lang, "-t", self.target_lang, "--method", self.method, *self.learning]
         flags += ["--seed", str(self.seed)] * (self.method == "lcp") + ["--joined-dictionary"] * self.joined
         # The prefixes are relative, because a comma in the folder's name would be taken for the end of one.
@@ -184,20 +184,18 @@ class Recipe:
             raise SystemExit(1)  # it has said why
 
     def train(self) -> None:
-        pieces = len(PreparedFolder(self.folder / "data").codec(self.target_lang).pieces)
-        arguments, log = (
-            self._description().arguments(self.folder, self._batch()),
-            self.folder / f"train{self._machine}.log",
-        )
-        with closing(fairseq_train(arguments, log, pieces)) as events:
+        arguments = self._record().arguments(self.folder, self._batch())
+        with training(self.folder, arguments, f"train{self._machine}.log") as events:
             for event in events:
                 if isinstance(event, Remark):
-                    _say(event.text)
+                    logger.info(event.text)
                 elif event.validation:
                     bleu = f", BLEU {event.figures['bleu']:g}" if "bleu" in event.figures else ""
-                    _say(f"validation: loss {event.figures['loss']:g}{bleu}")
+                    logger.info(f"validation: loss {event.figures['loss']:g}{bleu}")
                 else:
-                    _say("epoch {epoch:.0f}, update {num_updates:.0f}: loss {loss:g}".format(**event.figures))
+                    logger.info(
+                        "epoch {epoch:.0f}, update {num_updates:.0f}: loss {loss:g}".format(**event.figures)
+                    )
 
     def average(self) -> None:
         from fairseq_plugin.average import last_checkpoints  # not at the top: it imports torch
@@ -208,18 +206,19 @@ class Recipe:
             [model / "checkpoint_last.pt"] if self.updates else last_checkpoints(model, AVERAGED[self.preset])
         )
         write_final(paths, model / "average.pt")
-        _say(f"{model / 'average.pt'}: the mean of {', '.join(path.name for path in paths)}")
+        logger.info(f"{model / 'average.pt'}: the mean of {', '.join(path.name for path in paths)}")
 
     def choose_decoding(self) -> None:
         source, target = map(self._moses_lang, self._langs)
-        decoding = Decoding(source, target, max_len_b=slack(PreparedFolder(self.folder / "data")))
+        decoding = Decoding(source, target, max_len_b=max_len_b(PreparedFolder(self.folder / "data")))
         decoding.save(self.folder / "model")
         if self.updates:
             scorer, sources = self._scorer("valid"), self._text("valid", self.source_lang)
-            penalty, translations = choose_penalty(self._translator(), sources, scorer, ["bleu"])
-            replace(decoding, lenpen=penalty).save(self.folder / "model")
+            translations = tune(
+                self.folder / "model", translator := self._translator(), sources, scorer, ["bleu"]
+            )
             write_scores(translations, scorer, self.folder / "valid")
-            _say(f"length penalty: {penalty}")
+            logger.info(f"length penalty: {translator.decoding.lenpen}")
 
     def translate_test(self) -> None:
         self._translate("test")

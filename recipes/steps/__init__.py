@@ -3,22 +3,19 @@
 import os
 import signal
 import sys
-import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from lcp_cy import LcpError
+from lcp_cy import LcpError, to_stderr
 
 
 def run(main: Callable[[], None]) -> None:
     """Runs a step, with one line for each warning and for an error."""
-    warnings.showwarning = lambda message, *details, **more: print(
-        f"recipe: warning: {message}", file=sys.stderr
-    )
     # Leave by an exception, so that training is stopped too.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:
-        main()
+        with to_stderr("recipe: "):
+            main()
     except BrokenPipeError:  # Python would flush standard output on exit, and fail again
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)

@@ -17,7 +17,7 @@ from transformers.trainer_utils import get_last_checkpoint
 from lcp_cy import LcpError, Segmenter
 from lcp_cy.integrations.scoring import Scorer
 from lcp_cy.integrations.transformers import SampledPairs
-from lcp_cy.runs.typos import add_typos
+from lcp_cy.runs.evaluate.typos import add_typos
 
 from . import run, write_lines
 from .split import read_pairs

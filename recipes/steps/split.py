@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from lcp_cy import LcpError, find_side, read_lines
-from lcp_cy.pairs import TableOptions, files_of, key_of, read_data, read_sides
-from lcp_cy.runs.holding_out import SEED, Pair, hold_out
+from lcp_cy.parallel import TableOptions, files_of, key_of, read_data, read_sides
+from lcp_cy.runs.data.holding_out import SEED, Pair, hold_out
 
 from . import run, write_lines
 

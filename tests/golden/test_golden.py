@@ -13,11 +13,11 @@ import pytest
 import torch
 from fairseq import options, tasks
 from fairseq.dataclass.utils import convert_namespace_to_omegaconf
+from lcp_cy.pairs import Lexicon
 
 import fairseq_plugin  # noqa: F401
 from lcp_cy import Plan, join_pieces, read_lines
 from lcp_cy.cli import main
-from lcp_cy.pairs import Lexicon
 
 from ..support import FIXTURES
 from .text import write_corpus

@@ -5,7 +5,7 @@ import pytest
 
 from lcp_cy import Settings, prepare
 
-from ..support import write, write_parallel
+from ..support import FRESH, write, write_parallel
 from .running import TINY, fairseq, tagged
 
 
@@ -42,7 +42,9 @@ def trained(tmp_path_factory):
     recipe += " --lcp-vocab-size 400 --lcp-top-k 0.05 --max-epoch 8 --validate-interval 4 --save-interval 4"
     recipe += " --best-checkpoint-metric bleu --maximize-best-checkpoint-metric --dropout 0"
     write(work / "model" / "train.log", ["people keep their logs here"])
-    log = fairseq("train", text, *TINY, *recipe.split(), "--save-dir", work / "model").stdout.decode()
+    log = fairseq(
+        "train", text, *TINY, *recipe.split(), "--save-dir", work / "model", env=FRESH
+    ).stdout.decode()
     result = Trained(text, work / "model", log, b"")
     result.generated = fairseq("generate", text, *result.flags).stdout
     return result

@@ -1,15 +1,12 @@
 """Drives the real fairseq commands."""
 
-import importlib
 import json
-import multiprocessing
-import os
-import sys
+import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..support import ENV, ROOT, run
+from ..support import ROOT, run
 
 PLUGIN = ["--user-dir", "fairseq_plugin", "--bpe", "lcp_dropout"]
 USER_DIR = str(ROOT / "fairseq_plugin")
@@ -46,30 +43,13 @@ class Ended:
         return "\n".join(line for line in self.output.split("\n") if "{'_name'" not in line)
 
 
-def _enter_command(words, folder):
-    os.environ.update(ENV)
-    os.chdir(folder)
-    os.dup2(os.open("output", os.O_WRONLY | os.O_APPEND), 1)
-    os.dup2(1, 2)
-    sys.argv, sys.stdin = words, Path("input").open(encoding="utf-8")  # noqa: SIM115
-    sys.modules["torch"].set_num_threads(1)
-    multiprocessing.set_start_method("fork", force=True)
-    importlib.import_module(f"fairseq_cli.{words[0].removeprefix('fairseq-')}").cli_main()
-
-
 def forked(command, *flags, text="", plugin=True):
-    """Runs a fairseq command in a scratch folder, in a process that has imported torch already."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["torch._dynamo", "fairseq.trainer", __name__])
+    """Runs a fairseq command in a scratch folder."""
     ours = ["--user-dir", USER_DIR, "--bpe", "lcp_dropout"] if plugin else []
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "input").write_bytes(text.encode())
-        Path(folder, "output").touch()
-        words = list(map(str, [f"fairseq-{command}", *flags, *ours]))
-        process = context.Process(target=_enter_command, args=(words, folder))
-        process.start()
-        process.join()
-        return Ended(process.exitcode, Path(folder, "output").read_bytes().decode())
+        options = {"cwd": folder, "input": text.encode(), "stderr": subprocess.STDOUT, "check": False}
+        ended = run(f"fairseq-{command}", *flags, *ours, **options)
+    return Ended(ended.returncode, ended.stdout.decode())
 
 
 def spied_training(data, work, *flags, name="batches", start="fork"):

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
+from fairseq.data import Dictionary
 from fairseq.data.language_pair_dataset import collate
 
-from fairseq_plugin.auto import AutoPairs
-from fairseq_plugin.errors import OnceLog
-from fairseq_plugin.guidance import guided_loss
 from fairseq_plugin.settings import FairseqSettings
+from fairseq_plugin.slots.dataset import SlotPairs
+from fairseq_plugin.slots.guidance import guided_loss
 from lcp_cy import LcpError, PreparedFolder
-from lcp_cy.slots import Schedule
+from lcp_cy.methods.slots import Auto, auto_schedule
 
 from ..support import rows, worded_pairs, write, write_glossed
 from .running import TINY, forked, pairs_of, spied_training, tagged
@@ -91,10 +91,13 @@ def test_a_batch_is_fairseqs_and_its_guide_follows_the_padding(unbroken, left, m
     settings = FairseqSettings(
         left_pad_source=left, left_pad_target=not left, required_seq_len_multiple=multiple
     )
-    maker, schedule = unbroken.folder.auto_maker(), Schedule(4)
-    dataset = AutoPairs(maker, schedule, 1, (None, None), True, settings, OnceLog())
+    maker, schedule = Auto.augmenter(unbroken.folder), auto_schedule(4)
+    dataset = SlotPairs(maker, schedule, 1, (None, None), True, [Dictionary()] * 2, settings)
     dataset.set_epoch(2)
-    batch, made = dataset.collater(list(range(0, 400, 37))), maker.epoch(schedule, 1, 2, (None, None))
+    batch, made = (
+        dataset.collater([dataset[row] for row in range(0, 400, 37)]),
+        maker.masked_epoch(schedule, 1, 2, (None, None)),
+    )
     source, target, spans = map(rows, (made.source, made.target, (made.spans, made.target[1])))
     for place, line in enumerate(batch["id"].tolist()):
         guide = batch["lcp_guide"][place][batch["target"][place] > 2].tolist()

@@ -11,7 +11,7 @@ from fairseq.dataclass.utils import convert_namespace_to_omegaconf
 
 from fairseq_plugin.fast.arithmetic import Arithmetic, Dropout
 from fairseq_plugin.fast.criterion import FastCrossEntropy
-from fairseq_plugin.muon import Muon
+from fairseq_plugin.fast.muon import Muon
 
 from .running import TINY, fairseq, forked
 

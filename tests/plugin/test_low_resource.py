@@ -107,7 +107,7 @@ def test_the_plan_follows_max_update(unbroken):
         ([*SHARED, "--lcp-no-swap"], "7.5% of the merges are left out", "swapped"),
         ([*SHARED, "--lcp-fade", 0], "spliced", "merges are left out"),
         ([*SHARED, "--patience", 3], "--patience may stop the run", "should translate better"),
-        (["--lcp-vocab-size", 200], "--lcp-auto should translate better", "spliced"),
+        (["--lcp-vocab-size", 200], "train should translate better", "spliced"),
         (["--lcp-vocab-size", 200, "--lcp-no-swap"], "--lcp-no-swap", "swapped"),
     ],
 )

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from lcp_cy import LcpError, Settings, prepare, read_lines
 from lcp_cy.integrations import moses
-from lcp_cy.runs import decoding, typos
+from lcp_cy.methods import decoding
+from lcp_cy.runs.evaluate import typos
 from recipes.steps import catalogues, fetch, score, split
 
 from ..support import AWKWARD, CORPORA, made_up_lines, needs_corpora, write
@@ -108,7 +109,7 @@ def test_the_cap_on_the_output_leaves_room_for_the_longest_target(parallel, tmp_
     prefixes = {split: parallel / split for split in ("train", "valid")}
     folder = prepare("de", "en", prefixes, tmp_path / "data", Settings(150))
     source, target = (len(folder.side("valid", lang).epoch()[0]) for lang in folder.langs)
-    assert 2 * source + decoding.slack(folder) == target + 10 > 200
+    assert 2 * source + decoding.max_len_b(folder) == target + 10 > 200
 
 
 def test_translations_are_ordered_and_none_may_be_missing(tmp_path):

@@ -6,11 +6,11 @@ import warnings
 import pytest
 
 from lcp_cy import LcpError, LcpWarning, read_lines
-from lcp_cy.pairs import TableOptions
+from lcp_cy.parallel import TableOptions
 from lcp_cy.runs import Translator
-from lcp_cy.runs.dictionary import read_dictionary
-from lcp_cy.runs.material import Additions, Material
-from lcp_cy.runs.monolingual import Monolingual
+from lcp_cy.runs.data.dictionary import read_dictionary
+from lcp_cy.runs.data.monolingual import Monolingual
+from lcp_cy.runs.data.training_data import Additions, TrainingData
 from lcp_cy.runs.pipeline import Request
 
 from ..support import lines_of, run, worded, worded_pairs, write, write_glossed
@@ -25,7 +25,7 @@ def text(tmp_path):
 
 
 def material(text, langs=("en",), **files):
-    return Material.read(text, "de", langs, TableOptions(), print, **files)
+    return TrainingData.read(text, "de", langs, TableOptions(), **files)
 
 
 def test_a_word_may_have_several_translations(tmp_path):
@@ -33,7 +33,7 @@ def test_a_word_may_have_several_translations(tmp_path):
         tmp_path / "words.csv", ["en,de", "dog; hound,Hund", '"yes, please",ja bitte', ",leer", "cur,Hund"]
     )
     with pytest.warns(LcpWarning, match="empty side are left out: 1, the first on line 4"):
-        entries = read_dictionary(path, ("de", "en"), print)
+        entries = read_dictionary(path, ("de", "en"))
     assert entries == [("Hund", "dog"), ("Hund", "hound"), ("ja bitte", "yes, please"), ("Hund", "cur")]
 
 
@@ -46,11 +46,11 @@ def test_swapped_columns_get_a_warning(text, tmp_path):
 
 
 @pytest.mark.parametrize("side", [0, 1])
-def test_text_in_the_wrong_language_gets_a_warning(text, tmp_path, side, recwarn):
+def test_text_in_the_wrong_language_gets_a_warning(text, tmp_path, side, recwarn, caplog):
     given = material(text, monolingual=write(tmp_path / "more", [pair[side] for pair in worded_pairs(50, 9)]))
-    said = []
-    Additions.of(given, given.select(False, None, print)["en"], 20, said.append)
-    assert "20 untranslated lines, drawn from 50" in said[0]
+    caplog.set_level("INFO", "lcp_cy")
+    Additions.of(given, given.select(False, None)["en"], 20)
+    assert "20 monolingual lines, drawn from 50" in caplog.messages[-1]
     assert ["does not look like en" in str(found.message) for found in recwarn] == [True] * (1 - side)
 
 
@@ -64,7 +64,7 @@ def test_options_that_do_not_combine_are_refused(text):
     with pytest.raises(LcpError, match="--dictionary is for one target"):
         material(text, ["en", "fr"], dictionary="words.tsv")
     with pytest.raises(LcpError, match="--monolingual goes with --method auto"):
-        Request("bpe").check_material(material(text, monolingual=text / "test.en"))
+        Request("bpe").check_data(material(text, monolingual=text / "test.en"))
 
 
 def test_a_run_takes_both_and_its_translator_a_dictionary(text, tmp_path):

@@ -7,18 +7,18 @@ import sacrebleu
 
 from lcp_cy import LcpError, read_lines
 from lcp_cy.integrations.scoring import Scorer
-from lcp_cy.pairs import Split
-from lcp_cy.runs.carrying import Carrying
-from lcp_cy.runs.methods import Method
-from lcp_cy.runs.standings import Entry, as_table, standings
-from lcp_cy.runs.typos import with_typos
+from lcp_cy.methods.table import MethodSpec
+from lcp_cy.parallel import Split
+from lcp_cy.runs.evaluate.copy_recall import CopyRecall
+from lcp_cy.runs.evaluate.results_table import Entry, as_table, results_table
+from lcp_cy.runs.evaluate.typos import with_typos
 
 from ..support import made_up_lines, run, snapshot, write_glossed
 
 
 def test_a_method_carries_its_options():
-    method = Method.of("low-resource:cut=bpe-dropout:v=500:p=0.05:without=swaps:sides=source")
-    assert (method.cut, method.name, method.flags) == (
+    method = MethodSpec.of("low-resource:cut=bpe-dropout:v=500:p=0.05:without=swaps:sides=source")
+    assert (method.segmentation, method.method.name, method.flags) == (
         "bpe-dropout",
         "low-resource",
         ("--lcp-no-swap", "--lcp-sides=source"),
@@ -31,7 +31,7 @@ def test_a_method_carries_its_options():
 )
 def test_a_bad_method_is_named(text):
     with pytest.raises(LcpError, match=text):
-        Method.of(text)
+        MethodSpec.of(text)
 
 
 @pytest.mark.parametrize("word", ["東京", "กระทง"])
@@ -47,7 +47,7 @@ def test_the_table_has_leads_only_where_all_seeds_agree():
     good, poor, fair = references, made_up_lines(60, 1), [line.rpartition(" ")[0] for line in references]
     seeds = {"first": [fair, fair], "same": [fair, fair], "better": [good, good], "split": [good, poor]}
     entries = {name: [Entry(lines, poor, {}) for lines in runs] for name, runs in seeds.items()}
-    rows = standings(entries, Scorer(references), Carrying(Split(["kima"], ["x"], []), split))
+    rows = results_table(entries, Scorer(references), CopyRecall(Split(["kima"], ["x"], []), split))
     assert [(row["names"], row["numbers"]) for row in rows.values()] == [
         (100, 0),
         (100, 0),

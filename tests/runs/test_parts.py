@@ -9,19 +9,19 @@ import pytest
 import sacrebleu
 
 from lcp_cy import LcpError, PreparedFolder
+from lcp_cy.align.truecaser import Truecaser
 from lcp_cy.integrations.architectures import LARGE, SMALL, TINY
 from lcp_cy.integrations.scoring import Scorer, chrf_counts, chrf_of_counts
-from lcp_cy.pairs import check, read_data
-from lcp_cy.pairs.reader import Place
+from lcp_cy.methods.decoding import Decoding
+from lcp_cy.methods.translating import Hypothesis
+from lcp_cy.parallel import check, read_data
+from lcp_cy.parallel.reader import Place
 from lcp_cy.runs import Run, Translator
-from lcp_cy.runs.decoding import Decoding
-from lcp_cy.runs.engines import Hypothesis
-from lcp_cy.runs.flags import parse_flags
-from lcp_cy.runs.habits import Habits
-from lcp_cy.runs.machine import Machine, updates_for
-from lcp_cy.runs.penalty import choose_penalty
-from lcp_cy.runs.presets import recipe_preset
-from lcp_cy.runs.selection import Selection, write_left_out
+from lcp_cy.runs.data.selection import Selection, write_left_out
+from lcp_cy.runs.evaluate.penalty import choose_penalty
+from lcp_cy.runs.train.flags import parse_flags
+from lcp_cy.runs.train.machine import Machine, updates_for
+from lcp_cy.runs.train.presets import recipe_preset
 
 from ..support import (
     AWKWARD,
@@ -104,17 +104,18 @@ def test_the_scorer_is_sacrebleus_and_goes_by_character_without_spaces():
     assert "tok:13a" in Scorer(["nepeuyehuwaiwaurika nemutanekuxu"]).score("bleu", ["a"]).signature
 
 
-def test_missing_splits_are_held_out_and_every_pair_is_accounted_for(tmp_path):
+def test_missing_splits_are_held_out_and_every_pair_is_accounted_for(tmp_path, caplog):
     pairs = glossed_pairs(100)
     pairs += [(source, f"{target} y0") for source, target in pairs] + [pairs[0], ("x1", "")]
     write(tmp_path / "=all.tsv", ["de\ten", *map("\t".join, pairs)])
     text = read_data(tmp_path / "=all.tsv", "de", "en")
-    selection = Selection.of(text, check(text), False, (said := []).append)
+    caplog.set_level("INFO", "lcp_cy")
+    selection = Selection.of(text, check(text), False)
     train, valid, test = (selection.splits[name] for name in ("train", "valid", "test"))
-    assert (len(train), len(valid), len(test), len(said)) == (160, 10, 10, 2)
+    assert (len(train), len(valid), len(test), len(caplog.messages)) == (160, 10, 10, 2)
     assert len({*train.sources, *valid.sources, *test.sources}) == 80 + 10 + 10
     assert sorted([*train.places, *selection.left_out]) == [Place("=all.tsv", n) for n in range(2, 204)]
-    assert len(Selection.of(text, check(text), True, said.append).splits["train"]) == 181
+    assert len(Selection.of(text, check(text), True).splits["train"]) == 181
     write_left_out(tmp_path / "out.tsv", selection.left_out)
     rows = list(csv.reader((tmp_path / "out.tsv").read_text().splitlines(), delimiter="\t"))
     assert (rows[0], rows[-1]) == (["file", "line", "reason"], ["./=all.tsv", "203", "empty"])
@@ -123,7 +124,7 @@ def test_missing_splits_are_held_out_and_every_pair_is_accounted_for(tmp_path):
 class Echo:
     """An engine that offers its source, and that source twice over."""
 
-    room = 1023
+    max_source = 1023
     tokenize = detokenize = staticmethod(lambda text: text)
 
     def __init__(self):
@@ -137,9 +138,8 @@ class Echo:
 
 
 def translator(**decoding):
-    return Translator(
-        engine := Echo(), PreparedFolder(FIXTURES / "v3" / "prepared"), Decoding(**decoding), False
-    ), engine
+    engine, folder = Echo(), PreparedFolder(FIXTURES / "v3" / "prepared")
+    return Translator(lambda: engine, folder, Decoding(**decoding), False), engine
 
 
 @pytest.mark.filterwarnings("ignore::lcp_cy.LcpWarning")
@@ -174,7 +174,7 @@ def test_what_has_nothing_to_translate_never_reaches_the_model():
 @pytest.mark.filterwarnings("ignore::lcp_cy.LcpWarning")
 def test_the_model_reads_capitals_and_accents_as_the_corpus_has_them():
     corpus = ["Ein Mann sieht ein Haus und die UNO, die Straße heißt.", "Der Mann sieht die Kühe und rennt."]
-    echo, engine = translator(habits=Habits.learn(corpus * 2 + ["Sie sieht Kim."], corpus, "NFC"))
+    echo, engine = translator(habits=Truecaser.learn(corpus * 2 + ["Sie sieht Kim."], corpus, "NFC"))
     assert echo.translate(["DIE UNO SIEHT KU\u0308HE UND ANNA."]) == ["DIE UNO SIEHT KÜHE UND ANNA."]
     ((row,), _), codec = engine.calls[0], PreparedFolder(FIXTURES / "v3" / "prepared").codec("de")
     assert codec.decode(row) == "Die UNO sieht Kühe und Anna."

@@ -13,7 +13,7 @@ import sacrebleu
 from lcp_cy import read_lines
 from lcp_cy.runs import Run, Translator
 
-from ..support import FIXTURES, lines_of, run, snapshot, write, write_glossed
+from ..support import FIXTURES, FRESH, lines_of, run, snapshot, write, write_glossed
 
 UPDATES = 250
 
@@ -44,7 +44,7 @@ def trained(tmp_path_factory):
     for lang, word in (("de", "x1 "), ("en", "y1 ")):
         write(text / f"train1.{lang}", [word * 1100, ""])
     before = snapshot(text)
-    ended = train(text, work / "run", "--updates", UPDATES)
+    ended = train(text, work / "run", "--updates", UPDATES, env=FRESH)
     printed = ended.stdout.decode()
     assert snapshot(text) == before and b"DEBUG" not in ended.stderr and b"INFO" not in ended.stderr
     return Trained(text, work / "run", printed)

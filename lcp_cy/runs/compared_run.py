@@ -1,0 +1,81 @@
+"""One run of a comparison, in a process of its own on one core."""
+
+import json
+import os
+import signal
+import sys
+from dataclasses import asdict, dataclass
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from ..base.errors import LcpError
+from ..base.messages import to_stderr
+from ..base.output import write_lines
+from ..corpus.folder import PreparedFolder
+from .data.training_data import TrainingData
+from .evaluate.scores import SCORES
+from .evaluate.typos import add_typos
+from .pipeline import Request, Trainer
+from .steps import alone_in
+from .train.process import reports_in
+from .translate.translator import Translator
+
+_COST = "cost.json"
+
+
+@dataclass(frozen=True)
+class Cost:
+    updates: int
+    minutes: float  # of the processor, for training
+
+
+@dataclass(frozen=True)
+class ComparedRun:
+    folder: Path
+    request: Request
+    split: str  # that is scored
+
+    def typos(self, lang: str) -> Path:
+        return self.folder / f"{self.split}-typos.{lang}"
+
+    @property
+    def cost(self) -> Cost:
+        return Cost(**json.loads((self.folder / _COST).read_bytes()))
+
+    def pieces(self, sources: list[str]) -> float:
+        """In a mean source line, under the default segmentation."""
+        models = PreparedFolder(self.folder / "model")
+        return sum(len(models.codec(models.source_lang).encode(line)) for line in sources) / len(sources)
+
+    def work(self, training_data: TrainingData, failure: Connection) -> None:
+        """Sends the cause, if it fails."""
+        os.environ["OMP_NUM_THREADS"] = "1"  # before torch is imported, here and in fairseq-train
+        # Leave by an exception, so that training is stopped too.
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda number, frame: sys.exit(128 + number))
+        prefix = f"{self.request.method}, seed {self.request.seed}: "
+        try:
+            with to_stderr(prefix, prefix), alone_in(self.folder, self.request.flags):
+                self._work(Trainer(training_data.usable(self.request.spec), self.folder, self.request))
+        except (LcpError, OSError) as error:
+            failure.send(str(error))
+            sys.exit(1)
+
+    def _work(self, trainer: Trainer) -> None:
+        run, log = trainer.run, self.folder / "train.log"
+        if not (self.folder / SCORES).exists():
+            for stale in self.folder.glob("*-typos.*"):
+                stale.unlink()
+        resumed, before = log.exists(), sum(os.times()[2:4])
+        trainer.finish()
+        seconds = sum(os.times()[2:4]) - before
+        if not (self.folder / _COST).exists() or self.cost.updates != run.updates:
+            if resumed:  # only fairseq's own clock has counted the earlier part
+                seconds = max(report.figures.get("wall", 0) for report in reports_in(log))
+            write_lines(self.folder / _COST, [json.dumps(asdict(Cost(run.updates or 0, seconds / 60)))])
+        for lang, selection in trainer.selections.items():
+            if not self.typos(lang).exists():
+                translator = Translator.load(self.folder, cpu="--cpu" in run.flags, target_lang=lang)
+                write_lines(
+                    self.typos(lang), translator.translate(add_typos(selection.splits[self.split].sources))
+                )

@@ -1,0 +1,50 @@
+"""Reads a user's dictionary: a table of source words and phrases, with their translations."""
+
+import logging
+import re
+from collections.abc import Container, Sequence
+from pathlib import Path
+
+from ...base.errors import LcpError, warn
+from ...base.output import PathLike
+from ...parallel import TableOptions, read_data
+
+logger = logging.getLogger(__name__)
+Entry = tuple[str, str]
+
+
+def words_in(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", text.casefold())
+
+
+def read_dictionary(path: PathLike, langs: Sequence[str], encoding: str | None = None) -> list[Entry]:
+    """A word with several translations has a row for each, or a ; or a | between them."""
+    if Path(path).is_dir():
+        raise LcpError(f"--dictionary is {path}, a folder: name a table")
+    table = read_data(path, langs[0], langs[1], TableOptions(encoding, has_flags=False), logger.info).splits[
+        "train"
+    ]
+    entries, blank = [], []
+    for word, cell, place in zip(*table.sides, table.places, strict=True):
+        meanings = [cell] if re.search("[;|]", word) else re.split("[;|]", cell)
+        found = [(" ".join(word.split()), " ".join(text.split())) for text in meanings if text.strip()]
+        entries += found if word.strip() else []
+        blank += [place.line] * (not (found and word.strip()))
+    if blank:
+        warn(f"{path}: rows with an empty side are left out: {len(blank)}, the first on line {blank[0]}")
+    if not entries:
+        raise LcpError(f"{path} has no row with both a word and its translation")
+    return list(dict.fromkeys(entries))
+
+
+def check_columns(path: PathLike, entries: Sequence[Entry], source_words: Container[str]) -> None:
+    """Warns if the translations, and not the words, are what the source text has."""
+    shares = []
+    for column in zip(*entries, strict=True):
+        words = {word for text in column for word in words_in(text)}
+        shares.append(sum(word in source_words for word in words) / max(len(words), 1))
+    if shares[1] > max(2 * shares[0], 0.05):
+        warn(
+            f"{path}: its columns look swapped, as the source text has {shares[1]:.0%} of the translations' "
+            f"words and {shares[0]:.0%} of the others; put the source first, or add a header"
+        )

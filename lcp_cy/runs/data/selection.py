@@ -1,0 +1,81 @@
+"""Decides which of a user's pairs a run trains on, is validated on and is tested on."""
+
+import csv
+import hashlib
+import io
+import logging
+import random
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...base.errors import LcpError
+from ...base.output import atomic_write
+from ...parallel.checks import Checked, key_of
+from ...parallel.reader import ParallelText, Place, Split
+from .holding_out import SEED, hold_out
+
+logger = logging.getLogger(__name__)
+_MOST_HELD, _HELD_ONE_IN = 1000, 20
+
+
+@dataclass(frozen=True)
+class Selection:
+    splits: dict[str, Split]  # train, valid and test
+    left_out: dict[Place, str]  # each of the user's training pairs that is not trained on, and why
+
+    @classmethod
+    def of(cls, text: ParallelText, checked: Checked, keep_all: bool) -> "Selection":
+        splits = dict((text if keep_all else checked.mended).splits)
+        train = splits["train"]
+        # An empty side cannot be trained on, whatever was asked.
+        reasons = {row: kind for row, kind in checked.unfit.items() if kind == "empty" or not keep_all}
+        for name in ("valid", "test"):
+            if name not in splits:
+                rows = [row for row in range(len(train)) if row not in reasons and row not in checked.unfit]
+                pairs = list(zip(*train.take(rows).sides, strict=True))
+                taken = [side for other, split in splits.items() if other != "train" for side in split.sides]
+                held = hold_out(pairs, max(min(_MOST_HELD, len(train) // _HELD_ONE_IN), 1), taken)
+                splits[name] = train.take(rows := sorted(rows[at] for at in held))
+                sources = set() if keep_all else set(map(key_of, splits[name].sources))
+                copies = [row for row, source in enumerate(train.sources) if key_of(source) in sources]
+                reasons = dict.fromkeys(copies, "held-out-in-train") | reasons
+                reasons |= dict.fromkeys(rows, f"held-out-as-{name}")
+                logger.info(f"there is no {name} set, so {len(rows)} training pairs are held out as one")
+        splits["train"] = train.take(row for row in range(len(train)) if row not in reasons)
+        if not all(splits.values()):
+            why = ", ".join(f"{count} {kind}" for kind, count in Counter(reasons.values()).items())
+            empty = next(name for name, split in splits.items() if not split)
+            raise LcpError(f"no pairs are left for {empty}: of {len(train)}, these are left out: {why}")
+        return cls(splits, {train.places[row]: reasons[row] for row in sorted(reasons)})
+
+    def subset(self, pairs: int | None) -> "Selection":
+        """With only so many training pairs, the same for every method and seed."""
+        train = self.splits["train"]
+        if pairs is None or pairs == len(train):
+            return self
+        if pairs > len(train):
+            raise LcpError(f"--pairs is {pairs}, but there are only {len(train)} pairs to train on")
+        chosen = train.take(sorted(random.Random(SEED).sample(range(len(train)), pairs)))
+        others = dict.fromkeys(set(train.places) - set(chosen.places), "not-in-subset")
+        return Selection({**self.splits, "train": chosen}, self.left_out | others)
+
+    @property
+    def checksums(self) -> dict[str, str]:
+        digests = {name: hashlib.sha256() for name in self.splits}
+        for name, split in self.splits.items():
+            for side in split.sides:
+                for line in side:
+                    digests[name].update(f"{line}\n".encode())
+        return {name: digest.hexdigest() for name, digest in digests.items()}
+
+
+def write_left_out(path: Path, left_out: dict[Place, str]) -> None:
+    text = io.StringIO()
+    table = csv.writer(text, delimiter="\t", lineterminator="\n")
+    table.writerow(["file", "line", "reason"])
+    for (file, line), reason in sorted(left_out.items()):
+        # A spreadsheet would run a name that starts with = as a formula.
+        table.writerow([file if file[0].isalnum() else f"./{file}", line, reason])
+    with atomic_write(path) as stream:
+        stream.write(text.getvalue().encode(errors="surrogateescape"))

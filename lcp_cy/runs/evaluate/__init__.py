@@ -1,0 +1,1 @@
+"""Scores, learning curves and results tables."""

@@ -1,0 +1,93 @@
+"""The table of a comparison: each method's figures, as the mean over its seeds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import mean
+
+from ...base.errors import import_extra
+from ...integrations.scoring import Scorer
+from .copy_recall import CopyRecall
+
+_METRICS = ("chrf", "bleu")
+# Each column's key in compare.json, its title and its format.
+_COLUMNS = (
+    ("chrf", "chrF", "{:.1f}"),
+    ("bleu", "BLEU", "{:.1f}"),
+    ("typos_chrf", "Typos: chrF", "{:.1f}"),
+    ("typos_bleu", "BLEU", "{:.1f}"),
+    ("names", "Names", "{:.0f}%"),
+    ("numbers", "Numbers", "{:.0f}%"),
+    ("pieces", "Pieces", "{:.1f}"),
+    ("lead_chrf", "Lead: chrF", "{:+.1f}"),
+    ("lead_bleu", "BLEU", "{:+.1f}"),
+    ("updates", "Updates", "{:.0f}"),
+    ("minutes", "Minutes", "{:.1f}"),
+)
+_SIGNIFICANT = 0.05
+
+Figures = dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What one run, or a baseline, made of the scored set."""
+
+    clean: list[str]
+    typos: list[str]
+    others: Figures
+
+
+def results_table(entries: dict[str, list[Entry]], scorer: Scorer, recall: CopyRecall) -> dict[str, Figures]:
+    """`entries` has each method's seeds. A lead is over the first, and its p the largest of any seed."""
+    first = next(iter(entries.values()))
+    rows: dict[str, Figures] = {}
+    for method, seeds in entries.items():
+        found = [_figures(entry, scorer, recall) for entry in seeds]
+        row = rows[method] = {key: _mean([figures[key] for figures in found]) for key in found[0]}
+        for name in _METRICS if seeds is not first else ():
+            row[f"lead_{name}"] = round((row[name] or 0) - (next(iter(rows.values()))[name] or 0), 2)
+            pairs = [(base, seeds[at % len(seeds)]) for at, base in enumerate(first)]
+            row[f"p_{name}"] = max(scorer.p_values(name, base.clean, [own.clean])[0] for base, own in pairs)
+            leads = (found[at % len(seeds)][name] or 0 for at in range(len(first)))
+            signs = {
+                lead > scorer.score(name, base.clean).value for lead, base in zip(leads, first, strict=True)
+            }
+            if len(signs) > 1:  # seeds that disagree show nothing, however sure each is
+                row[f"p_{name}"] = 1.0
+    return rows
+
+
+def _figures(entry: Entry, scorer: Scorer, recall: CopyRecall) -> Figures:
+    texts = {"": entry.clean, "typos_": entry.typos}
+    scores = {
+        key + name: scorer.score(name, lines).value for key, lines in texts.items() for name in _METRICS
+    }
+    return {
+        **scores,
+        "names": recall.names(entry.clean),
+        "numbers": recall.numbers(entry.clean),
+        **entry.others,
+    }
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    return None if None in values else round(mean(value or 0 for value in values), 2)
+
+
+def as_table(rows: dict[str, Figures]) -> str:
+    """In Markdown, with columns that line up."""
+    cells = [[method, *(_cell(row, key, form) for key, _, form in _COLUMNS)] for method, row in rows.items()]
+    titles, sides = ["Method", *(title for _, title, _ in _COLUMNS)], ["left", *["right"] * len(_COLUMNS)]
+    tabulate = import_extra("tabulate", "train").tabulate
+    table = tabulate(cells, titles, "pipe", colalign=sides, disable_numparse=True)
+    note = (
+        f"A lead is over the first row. A * is for p < {_SIGNIFICANT} with every seed, by paired bootstrap."
+    )
+    return f"{table}\n\n{note}"
+
+
+def _cell(row: Figures, key: str, form: str) -> str:
+    if row.get(key) is None:
+        return ""
+    significant = key.startswith("lead_") and (row.get(key.replace("lead_", "p_")) or 1) < _SIGNIFICANT
+    return form.format(row[key]) + ("*" if significant else "")

@@ -1,0 +1,59 @@
+"""The steps that `train` and the recipes share: locking, resuming, training, tuning and scoring."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ..base.errors import LcpError
+from ..compat.unrecorded import changes_since_checkpoint
+from ..corpus.folder import PreparedFolder
+from ..integrations.scoring import Scorer
+from .evaluate.penalty import choose_penalty
+from .record import Run, has_checkpoints
+from .train.flags import first_rank
+from .train.machine import import_torch
+from .train.process import Remark, Report, fairseq_train
+from .translate.translator import Translator
+
+
+@contextmanager
+def alone_in(folder: Path, flags: Sequence[str]) -> Iterator[None]:
+    """Two runs at once would write over each other's checkpoints. Each machine has its own lock."""
+    import_torch()
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / f".lock-{first_rank(flags)}").acquire(timeout=0)
+    except Timeout:
+        raise LcpError(f"{folder} is being trained by another process") from None
+    with lock:
+        yield
+
+
+def check_resumable(folder: Path, run: Run, remedy: str) -> None:
+    """Refuses a folder whose checkpoints are not the start of this run."""
+    if has_checkpoints(folder):
+        old = Run.load(folder)
+        if changes := run.changes_from(old) if old else changes_since_checkpoint(folder, run):
+            raise LcpError(f"{folder} holds another run: {'; '.join(changes)}. {remedy}")
+
+
+@contextmanager
+def training(folder: Path, arguments: Sequence[str], log: str) -> Iterator[Iterator[Report | Remark]]:
+    """Trains on the folder's data while the events are read, and stops when the block is left."""
+    data = PreparedFolder(folder / "data")
+    size = len(data.codec(data.target_lang).pieces) + len(data.attachment.symbols if data.attachment else ())
+    with closing(fairseq_train(arguments, folder / log, size)) as events:
+        yield events
+
+
+def tune(
+    model: Path, translator: Translator, sources: Sequence[str], scorer: Scorer, metrics: Sequence[str]
+) -> list[str]:
+    """Chooses the length penalty on validation text, and stores it in `model`. Returns the translations."""
+    penalty, translations = choose_penalty(translator, sources, scorer, metrics)
+    translator.decoding = replace(translator.decoding, lenpen=penalty)
+    translator.decoding.save(model)
+    return translations

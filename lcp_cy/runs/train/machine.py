@@ -1,0 +1,86 @@
+"""What this machine has to train with, and the size and length of run that suit it and a corpus."""
+
+import importlib
+import logging
+import sys
+from dataclasses import dataclass
+from importlib.util import find_spec
+from types import ModuleType
+
+from ...base.errors import LcpError
+from ...base.threads import thread_count
+from ...integrations.architectures import LARGE, SMALL, TINY, Architecture
+from .presets import ON_CPU
+
+MINUTES = 20  # of training, so that a whole run ends within half an hour
+_MOST_EPOCHS, _LEAST_UPDATES = 100, 300
+_PAIRS_FOR_SMALL, _PAIRS_FOR_LARGE = 20_000, 200_000
+_CORES_FOR_SMALL = 8
+_PAIRS_A_GPU = 50_000  # with fewer, a further GPU would only make the batch too large
+_INSTALL = {
+    True: "pip install torch Cython setuptools wheel 'numpy<2' && "
+    "env -u CUDA_HOME pip install --no-build-isolation fairseq-fixed==0.12.3.1",
+    False: "pip install pip==23.0.1 && "
+    "env -u CUDA_HOME pip install torch==1.12.1 torchaudio==0.12.1 'numpy<2' fairseq==0.12.2",
+}
+
+
+def import_torch() -> ModuleType:
+    """Also makes sure of fairseq, which is in no extra, as users bring their own."""
+    if missing := [name for name in ("torch", "fairseq") if find_spec(name) is None]:
+        raise LcpError(f"this needs {' and '.join(missing)}: run {_INSTALL[sys.version_info >= (3, 11)]}")
+    return importlib.import_module("torch")
+
+
+def import_plugin() -> None:
+    """Importing fairseq would turn on every library's debug messages, unless logging has a handler."""
+    import_torch()
+    logging.root.addHandler(handler := logging.NullHandler())
+    try:
+        importlib.import_module("fairseq_plugin")  # which registers the task
+    finally:
+        logging.root.removeHandler(handler)
+
+
+@dataclass(frozen=True)
+class Machine:
+    gpus: int
+    cores: int
+
+    @classmethod
+    def here(cls, cpu_only: bool) -> "Machine":
+        torch = import_torch()
+        gpus = torch.cuda.device_count() if not cpu_only and torch.cuda.is_available() else 0
+        return cls(gpus, min(thread_count(None), torch.get_num_threads()))
+
+    def size_for(self, pairs: int) -> Architecture:
+        if pairs < _PAIRS_FOR_SMALL or (not self.gpus and self.cores < _CORES_FOR_SMALL):
+            return TINY
+        return LARGE if self.gpus and pairs >= _PAIRS_FOR_LARGE else SMALL
+
+    def batches_for(self, pairs: int) -> int:
+        """How many batches an update takes: one for each GPU that is of use."""
+        return max(min(self.gpus, 1 + pairs // _PAIRS_A_GPU), 1)
+
+    def flags(self, batches: int) -> tuple[str, ...]:
+        """They give updates of that many batches on any machine, so a run can go on elsewhere."""
+        if not self.gpus:
+            return ON_CPU
+        ranks = self._ranks(batches)
+        return (f"--distributed-world-size={ranks}", f"--update-freq={batches // ranks}", "--num-workers=0")
+
+    def in_words(self, batches: int) -> str:
+        if self.gpus:
+            return f"{self._ranks(batches)} of {self.gpus} GPUs" if self.gpus > 1 else "the GPU"
+        return f"{self.cores} core{'s' * (self.cores > 1)}"
+
+    def _ranks(self, batches: int) -> int:
+        return max(ranks for ranks in range(1, self.gpus + 1) if batches % ranks == 0)
+
+
+def updates_for(minutes: float | None, updates_a_second: float, updates_an_epoch: float) -> int:
+    """With no time given, as many as fit in the usual time, or fewer once more epochs would teach nothing."""
+    fitting = max(int(60 * (minutes or MINUTES) * updates_a_second), 1)
+    if minutes is None:
+        fitting = min(fitting, max(int(_MOST_EPOCHS * updates_an_epoch), _LEAST_UPDATES))
+    return int(float(f"{fitting:.2g}"))

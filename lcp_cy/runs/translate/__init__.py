@@ -1,0 +1,1 @@
+"""Translating with a run or its export."""
