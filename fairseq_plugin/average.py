@@ -43,13 +43,13 @@ class Origin(NamedTuple):
 
 
 def origin_of(path: Path) -> Origin:
-    state = _load(path)
+    state = load_checkpoint(path)
     seed = ((state.get("cfg") or {}).get("common") or {}).get("seed")
     run = (state.get("task_state") or {}).get("lcp_run") or seed
     return Origin(run, (state.get("optimizer_history") or [{}])[-1].get("num_updates", 0))
 
 
-def _load(path: Path) -> dict[str, Any]:
+def load_checkpoint(path: Path) -> dict[str, Any]:
     allow_checkpoint_types()
     try:
         state = torch.load(path, map_location="cpu")
@@ -69,11 +69,11 @@ def _outline(state: dict[str, Any]) -> tuple[Any, ...]:
 
 def average(paths: list[Path]) -> dict[str, Any]:
     """The last checkpoint, with the mean of all their weights and without its optimiser."""
-    state = _load(paths[-1])
+    state = load_checkpoint(paths[-1])
     weights = state["model"]
     sums = {name: value.double().clone() for name, value in weights.items() if value.is_floating_point()}
     for path in paths[:-1]:
-        other = _load(path)
+        other = load_checkpoint(path)
         if _outline(other) != _outline(state):
             raise LcpError(f"{path} and {paths[-1]} differ in their architecture or their pieces")
         for name, total in sums.items():

@@ -5,11 +5,13 @@ from lcp_cy.methods import Method, method_named
 
 from .low_resource import LowResourceTraining
 from .options import LcpOptions, flag_of
+from .pointer import PointerTraining
 from .slots import SlotTraining
 from .training import Training
 
 TRAININGS: dict[str, type[Training]] = {
     "plain": Training,
+    "pointer": PointerTraining,
     "auto": SlotTraining,
     "low-resource": LowResourceTraining,
 }

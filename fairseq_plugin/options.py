@@ -27,6 +27,7 @@ def _option(default: Any, text: str) -> Any:
 # fairseq reads these annotations, and knows Optional but not `| None`.
 @dataclass
 class LcpOptions(FairseqDataclass):
+    lcp_pointer: bool = _option(False, "for a small corpus: train --arch lcp_pointer, which reads a lexicon")
     lcp_auto: bool = _option(
         False,
         "for a small corpus: mask rare words with slots, train on chains of phrases, and guide attention",

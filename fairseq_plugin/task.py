@@ -131,8 +131,9 @@ class LcpTranslationTask(TranslationTask):
         def search(sample: Any) -> Any:
             return TranslationTask.inference_step(self, generator, models, sample, *args, **kwargs)
 
-        forced = any(value is not None for value in (*args, *kwargs.values()))
-        hypotheses = self.method.translate(search, sample, forced)
+        if self.folder.trains.lexical and any(value is not None for value in (*args, *kwargs.values())):
+            raise LcpError(f"a prefix or constraints do not go with --lcp-{self.folder.trains.name}")
+        hypotheses = self.method.translate(search, models, sample, getattr(generator, "beam_size", 1))
         if self._validated is not None:  # chrF scores the translations that fairseq makes for BLEU
             self._validated += [row[0]["tokens"] for row in hypotheses]
         return hypotheses
@@ -159,12 +160,20 @@ class LcpTranslationTask(TranslationTask):
 
     @one_line_errors()
     def build_model(self, cfg: Any, from_checkpoint: bool = False) -> Any:
+        self.method.check_model(
+            getattr(cfg, "_name", None), getattr(root_config(self.cfg, "criterion"), "_name", None)
+        )
         model = super().build_model(cfg, from_checkpoint)
         self.method.start_model(model)
         if self.cfg.eval_bleu and self.options.lcp_bleu_tokenizer:
             self.tokenizer: Any = scoring.BleuTokenizer(self.options.lcp_bleu_tokenizer, self.tokenizer)
             self.cfg.eval_tokenized_bleu = True
         return model
+
+    def build_generator(self, models: Any, args: Any, *more: Any, **kwargs: Any) -> Any:
+        if self.method.own_search:
+            return Namespace(beam_size=getattr(args, "beam", 5), eos=self.tgt_dict.eos())
+        return super().build_generator(models, args, *more, **kwargs)
 
     def segmenter(self, already_text: bool = False) -> LcpDropoutBPE:
         return LcpDropoutBPE(Namespace(lcp_source_lang=self.cfg.source_lang), self.folder, already_text)

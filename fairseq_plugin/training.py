@@ -6,13 +6,14 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, ClassVar
 
+import torch
 from fairseq.data import Dictionary
 from fairseq.utils import split_paths
 
-from lcp_cy import LcpError, PreparedFolder, PreparedSide, Sampling
+from lcp_cy import LcpError, PreparedFolder, PreparedSide, Sampling, join_pieces
 from lcp_cy.corpus import TextRequest
 
-from .dataset import EpochPairs, Part, ResegmentedPairs, ResegmentedSide
+from .dataset import EOS, EpochPairs, Part, ResegmentedPairs, ResegmentedSide
 from .errors import in_fairseqs_terms, once
 from .folder import open_shard
 from .options import SAMPLED_SIDES, LcpOptions
@@ -25,6 +26,7 @@ class Training:
     switch: ClassVar[str] = ""  # the option that asks for it
     own_options: ClassVar[tuple[str, ...]] = ()  # that no other method has
     idle_options: ClassVar[dict[str, str]] = {}  # that have no effect under it, and why
+    own_search: ClassVar[bool] = False  # whether it translates without fairseq's generator
     sides = "both"  # that are sampled, unless --lcp-sides is given
 
     def __init__(
@@ -62,6 +64,9 @@ class Training:
         dataset.shuffle = split != "test"
         return dataset
 
+    def check_model(self, model: Any, criterion: Any) -> None:
+        """Refuses an --arch or a --criterion that it cannot train, given their names."""
+
     def start_model(self, model: Any) -> None:
         """Changes a new model's weights. A checkpoint's are loaded after this."""
 
@@ -73,9 +78,23 @@ class Training:
         """A held-out batch, for the validation loss."""
         return sample
 
-    def translate(self, search: Callable[[dict[str, Any]], Any], sample: dict[str, Any], forced: bool) -> Any:
-        """fairseq's hypotheses for a batch. `forced` says that the search has a prefix or constraints."""
+    def translate(
+        self,
+        search: Callable[[dict[str, Any]], Any],
+        models: Sequence[Any],
+        sample: dict[str, Any],
+        beam: int,
+    ) -> Any:
+        """fairseq's hypotheses for a batch."""
         return search(sample)
+
+    def texts(self, side: int, sample: dict[str, Any]) -> list[str]:
+        """The sources of a held-out batch, or its targets."""
+        rows = sample["target"] if side else sample["net_input"]["src_tokens"]
+        return [join_pieces(self.dictionaries[side][number] for number in row) for row in rows.tolist()]
+
+    def ids(self, side: int, pieces: Sequence[str]) -> torch.Tensor:
+        return torch.tensor([*map(self.dictionaries[side].index, pieces), EOS])
 
     @cached_property
     def shards(self) -> list[PreparedFolder]:

@@ -2,7 +2,7 @@
 
 import ast
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,12 +64,17 @@ def make_ready(cfg: Any, model: torch.nn.Module) -> None:
     on_cpu = common.cpu or not torch.cuda.is_available()
     rounded = ranks.distributed_world_size == 1 and on_cpu and has_bfloat16()
     rounded = rounded and not getattr(cfg.criterion, "lcp_float32", False)
+    for weight in model.muon_matrices() if hasattr(model, "muon_matrices") else _matrices(model):
+        weight.muon_type = torch.bfloat16 if rounded else torch.float32
+
+
+def _matrices(model: torch.nn.Module) -> Iterator[torch.Tensor]:
     modules = dict(model.named_modules())
     embeddings = {module.weight for module in modules.values() if isinstance(module, torch.nn.Embedding)}
     for name, module in modules.items():
         is_layer = isinstance(module, torch.nn.Linear) and "output_projection" not in name
         if is_layer and module.weight not in embeddings:
-            module.weight.muon_type = torch.bfloat16 if rounded else torch.float32
+            yield module.weight
 
 
 def orthogonalized(matrices: torch.Tensor, dtype: torch.dtype) -> torch.Tensor:

@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, cast
 
-import torch
 from fairseq import utils
 from fairseq.data.language_pair_dataset import collate
 
-from lcp_cy import LcpError, Sampling, join_pieces
+from lcp_cy import Sampling
 from lcp_cy.methods.slots import Auto, Slots, auto_schedule
 
 from .. import checks, run_length
@@ -66,15 +65,19 @@ class SlotTraining(Training):
 
     def as_in_training(self, sample: dict[str, Any]) -> dict[str, Any]:
         """A reference has a slot wherever it has what could fill that slot."""
-        masked, codec = self._slots.mask(self._texts(0, sample)), self.folder.codec(self.folder.target_lang)
-        targets = self._slots.references(masked, self._texts(1, sample), codec)
+        masked, codec = self._slots.mask(self.texts(0, sample)), self.folder.codec(self.folder.target_lang)
+        targets = self._slots.references(masked, self.texts(1, sample), codec)
         return sample | self._batch(sample, [line.pieces for line in masked], targets)
 
-    def translate(self, search: Callable[[dict[str, Any]], Any], sample: dict[str, Any], forced: bool) -> Any:
+    def translate(
+        self,
+        search: Callable[[dict[str, Any]], Any],
+        models: Sequence[Any],
+        sample: dict[str, Any],
+        beam: int,
+    ) -> Any:
         """The hypotheses have the pieces of the filled text for tokens."""
-        if forced:
-            raise LcpError("a prefix or constraints do not go with the slots of --lcp-auto")
-        masked, dictionary = self._slots.mask(self._texts(0, sample)), self.dictionaries[1]
+        masked, dictionary = self._slots.mask(self.texts(0, sample)), self.dictionaries[1]
         batch = self._batch(sample, [line.pieces for line in masked])
         found = dict(
             zip(batch["id"].tolist(), search(sample | {"net_input": batch["net_input"]}), strict=True)
@@ -83,22 +86,15 @@ class SlotTraining(Training):
         for row, line in enumerate(masked):
             for hypothesis in found[row]:
                 text = line.fill([dictionary[number] for number in hypothesis["tokens"].tolist()])
-                hypothesis["tokens"] = self._ids(1, codec.encode(text)).to(hypothesis["tokens"])
+                hypothesis["tokens"] = self.ids(1, codec.encode(text)).to(hypothesis["tokens"])
         return [found[row] for row in range(len(masked))]
-
-    def _texts(self, side: int, sample: dict[str, Any]) -> list[str]:
-        rows = sample["target"] if side else sample["net_input"]["src_tokens"]
-        return [join_pieces(self.dictionaries[side][number] for number in row) for row in rows.tolist()]
-
-    def _ids(self, side: int, pieces: Sequence[str]) -> torch.Tensor:
-        return torch.tensor([*map(self.dictionaries[side].index, pieces), EOS])
 
     def _batch(self, like: dict[str, Any], *sides: Sequence[Sequence[str]]) -> dict[str, Any]:
         """Sorted by length, on the device of `like`. `id` has each line's row in `sides`."""
         items = [
             {
                 "id": row,
-                **{("source", "target")[side]: self._ids(side, line) for side, line in enumerate(pair)},
+                **{("source", "target")[side]: self.ids(side, line) for side, line in enumerate(pair)},
             }
             for row, pair in enumerate(zip(*sides, strict=True))
         ]

@@ -3,12 +3,14 @@
 import unicodedata
 import zlib
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..base.offsets import gather
+from ..base.threads import run_all
 from ._hmm import JUMPS, dice, forward_backward
 from .ibm1 import too_long
 from .pairs import AlignedPairs
@@ -35,7 +37,9 @@ _VIEWS = (
 )
 
 
-def align(source: Sentences, target: Sentences) -> tuple[AlignedPairs, NDArray[np.float32]]:
+def align(
+    source: Sentences, target: Sentences, most_cells: int = _MOST_CELLS, threads: int = 1
+) -> tuple[AlignedPairs, NDArray[np.float32]]:
     """Aligns each target token to its most probable source token.
 
     Also returns those points' posteriors: for each target token, the mean over the two directions.
@@ -43,10 +47,10 @@ def align(source: Sentences, target: Sentences) -> tuple[AlignedPairs, NDArray[n
     pairs = AlignedPairs(source, target, np.full(len(target.tokens), -1, np.int64))
     posteriors = np.zeros(len(target.tokens), np.float32)
     rows = np.flatnonzero(~too_long(source, target) & (source.sizes * target.sizes > 0))
-    parts = -(-int(np.dot(source.sizes[rows], target.sizes[rows])) // _MOST_CELLS)
+    parts = -(-int(np.dot(source.sizes[rows], target.sizes[rows])) // most_cells)
     for part in range(parts):
         left, right = _Side(source, rows[part::parts]), _Side(target, rows[part::parts])
-        best, posteriors[right.indices] = _align(left, right)
+        best, posteriors[right.indices] = _align(left, right, threads)
         pairs.alignment[right.indices] = left.indices[best]
     return pairs, posteriors
 
@@ -115,7 +119,7 @@ class _View:
         return (counts * self._size + self._smoothing * back_off) * self._scale, self._size * self._scale
 
 
-def _align(left: _Side, right: _Side) -> tuple[Indices, NDArray[np.float32]]:
+def _align(left: _Side, right: _Side, threads: int) -> tuple[Indices, NDArray[np.float32]]:
     """For each token of `right`, the best token of `left` and its posterior. A cell is a pair of tokens."""
     sides, widths = (left, right), np.repeat(left.sizes, right.sizes)
     source_index, starts = gather(
@@ -137,10 +141,12 @@ def _align(left: _Side, right: _Side) -> tuple[Indices, NDArray[np.float32]]:
 
     jumps = [np.ones(JUMPS), np.ones(JUMPS)]
     odds = cognates[word_pair] * diagonal
+
+    def expect(ways: list[int], stop: object) -> list[Any]:
+        return [forward_backward(odds, left.sizes, right.sizes, jumps[way], _NULL, bool(way)) for way in ways]
+
     for number in range(1, _ROUNDS + 1):
-        found = [
-            forward_backward(odds, left.sizes, right.sizes, jumps[way], _NULL, bool(way)) for way in (0, 1)
-        ]
+        found = list(chain(*run_all(expect, [[0], [1]] if threads > 1 else [[0, 1]])))
         (forward, _), (backward, _) = found
         if number == _ROUNDS:
             break

@@ -13,13 +13,13 @@ from ..base.offsets import gather, offsets_of
 from ..encoding.codec import Codec
 from .markup import VERBATIM
 from .sentences import Sentences, Vocabulary, tokens_of
+from .spans import STAND_IN
 from .tokenizer import Tokenizer
 
-_STAND_IN = "\x01"  # no piece or word holds a control character, so it stays a token of its own
 _APOSTROPHES = "'’"
 _INNER_APOSTROPHE = re.compile(rf"(?<=[^\W\d_])[{_APOSTROPHES}](?=[^\W\d_])")
 _LONGEST_CLITIC, _LEAST_HOSTS = 6, 4
-_VERBATIM = re.compile(f"{VERBATIM.pattern}|{_STAND_IN}")
+_VERBATIM = re.compile(f"{VERBATIM.pattern}|{STAND_IN}")
 
 
 def is_verbatim(token: str) -> bool:
@@ -66,17 +66,25 @@ class Language:
 
         def stand_in(match: re.Match[str]) -> str:
             kept.append(match[0])
-            return _STAND_IN
+            return STAND_IN
 
         masked = [_VERBATIM.sub(stand_in, codec.settings.rules.normalized(line)) for line in lines]
+        return self.tokenize_masked(masked, codec, threads, kept)
+
+    def tokenize_masked(
+        self, masked: Sequence[str], codec: Codec, threads: int = 1, kept: Sequence[str] | None = None
+    ) -> Sentences:
+        """For lines with stand-ins, each of which is a token. `kept` has the text to put in their places."""
         if len(own := [sign for sign in _APOSTROPHES if sign in self.word_signs]) == 1:
             masked = [_INNER_APOSTROPHE.sub(own[0], line) for line in masked]
         side = Tokenizer(self.word_signs, None if self.spaced else codec).tokenize(masked, threads)
         side = self._without_clitics(side) if self.clitics else side
         spellings, words = side.vocabulary.spellings, side.words.copy()
         ids = {spelling: number for number, spelling in enumerate(spellings)}
-        stands_in = side.vocabulary.each(lambda word: word.startswith(_STAND_IN))
-        for index, text in zip(np.flatnonzero(stands_in[words]).tolist(), kept, strict=True):
+        stands_in = side.vocabulary.each(lambda word: word.startswith(STAND_IN))
+        for index, text in zip(
+            np.flatnonzero(stands_in[words]).tolist(), kept or [], strict=kept is not None
+        ):
             words[index] = ids.setdefault(text + spellings[words[index]][1:], len(ids))
         for index in _first_words(side) if self.capitals else []:
             if (word := spellings[words[index]]) not in self._names:
@@ -123,7 +131,7 @@ def lowered(word: str) -> str:
 
 def _first_words(side: Sentences) -> list[int]:
     """Of each line, the index of the first token that is not punctuation, if that is a word."""
-    kinds = side.vocabulary.each(lambda w: any(map(str.isalpha, w)) + 2 * w.startswith(_STAND_IN), int)
+    kinds = side.vocabulary.each(lambda w: any(map(str.isalpha, w)) + 2 * w.startswith(STAND_IN), int)
     indices = np.append(np.flatnonzero(kinds[side.words]), len(side.tokens))
     firsts = indices[np.searchsorted(indices, side.lines[:-1])]
     firsts = firsts[firsts < side.lines[1:]]

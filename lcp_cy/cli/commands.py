@@ -172,13 +172,16 @@ def inspect(args: Namespace) -> None:
 
 
 def export(args: Namespace) -> None:
-    """Write a run for CTranslate2, or one trial for tokenizers, transformers, SentencePiece or fairseq."""
-    if args.format == "ctranslate2":
-        _refuse_unused(args, ["trial"], "with --format ctranslate2")
-        export_run(args.model, args.output)
+    """Write a run to translate without torch, or one trial for tokenizers, transformers, SentencePiece or fairseq."""
+    if args.format in ("ctranslate2", "standalone"):
+        _refuse_unused(args, ["trial"], f"with --format {args.format}")
+        export_run(args.model, args.output, args.format, args.dictionary, args.dictionary_encoding)
         return
+    _refuse_unused(args, ["dictionary", "dictionary_encoding"], f"with --format {args.format}")
     if Path(args.model).is_dir():
-        raise LcpError(f"{args.model} is a folder: name a model file, or give --format ctranslate2 for a run")
+        raise LcpError(
+            f"{args.model} is a folder: name a model file, or give --format standalone or ctranslate2 for a run"
+        )
     segmenter, output = Segmenter.load(args.model), Path(args.output)
     segmenter.require_own_pieces("export")
     if args.format != "transformers":

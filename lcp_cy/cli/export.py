@@ -9,7 +9,7 @@ from ..corpus.codecs import fairseq_dictionary
 from ..segmenter import Segmenter
 from ..text.pieces import BYTE_IDS, FIXED_PIECES, MARKER, SPECIAL_PIECES
 
-FORMATS = ("tokenizers", "sentencepiece", "fairseq-dict", "transformers", "ctranslate2")
+FORMATS = ("tokenizers", "sentencepiece", "fairseq-dict", "transformers", "ctranslate2", "standalone")
 
 
 def export(segmenter: Segmenter, file_format: str, trial: int | None = None) -> bytes:

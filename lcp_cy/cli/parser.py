@@ -188,9 +188,14 @@ def _check(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help="(default: the cores, up to 8)")
 
 
+def _dictionary(add: Callable[..., object], meaning: str) -> None:
+    add("--dictionary", metavar="FILE", help=meaning)
+    add("--dictionary-encoding", metavar="NAME", help="of that table (default: as for the other files)")
+
+
 def _additions(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("what else you have, for the method auto").add_argument
-    add("--dictionary", metavar="FILE", help="a table of source words and phrases, with their translations")
+    add = parser.add_argument_group("what else you have, for the methods pointer and auto").add_argument
+    _dictionary(add, "a table of source words and phrases, with their translations")
     add("--monolingual", metavar="FILE", help="monolingual text in the target language, one sentence a line")
 
 
@@ -203,8 +208,8 @@ def _train(parser: argparse.ArgumentParser) -> None:
     add(
         "--method",
         metavar="M",
-        help=f"{', '.join(METHODS)}; with options, as in bpe-dropout:v=2000:p=0.05 (default: the best "
-        f"that we have measured, now {DEFAULT_METHOD})",
+        help=f"{', '.join(METHODS)}; with options, as in bpe-dropout:v=2000:p=0.05 (default: "
+        f"{DEFAULT_METHOD}; pointer is the best that we have measured)",
     )
     add("--seed", type=int, metavar="S", help="of the pieces, the samples and the model (default: 1)")
     add("--keep-all", action="store_true", help="train on the text as it is, whatever check finds")
@@ -240,7 +245,7 @@ def _translate(parser: argparse.ArgumentParser) -> None:
     add("file", nargs="?", default="-", metavar="FILE", help="(default: standard input)")
     add("-o", "--output", metavar="FILE", help="(default: standard output)")
     add("-t", "--target-lang", metavar="LANG", help="for a run that has several")
-    add("--dictionary", metavar="FILE", help="a table of words and phrases whose translations win")
+    _dictionary(add, "a table of words and phrases whose translations win")
     add("--untranslated", metavar="FILE", help="list there the unseen words that were left as they were")
     add("--beam", type=int, metavar="N", help="(default: 4)")
     add("--lenpen", type=float, metavar="P", help="the length penalty (default: the run's)")
@@ -303,7 +308,10 @@ def _inspect(parser: argparse.ArgumentParser) -> None:
 
 
 def _export(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="the model file; for ctranslate2, a run")
+    parser.add_argument(
+        "model", metavar="MODEL", help="the model file; for ctranslate2 and standalone, a run"
+    )
+    _dictionary(parser.add_argument, "a table of words and phrases for a run's export to obey")
     parser.add_argument("--format", required=True, choices=FORMATS, help="the library that will load it")
     parser.add_argument("--trial", type=int, metavar="I", help="from 0 (default: the default trial)")
     parser.add_argument(
@@ -311,7 +319,7 @@ def _export(parser: argparse.ArgumentParser) -> None:
         "--output",
         required=True,
         metavar="FILE",
-        help="the file; for transformers and ctranslate2, a folder",
+        help="the file; for transformers and for a run, a folder",
     )
 
 

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+from ..align.conventions import Conventions
 from ..align.truecaser import Truecaser
 from ..base.errors import LcpError, check_range
 from ..base.output import write_lines
@@ -11,6 +12,7 @@ from ..corpus.folder import PreparedFolder
 
 NAME = "decoding.json"
 PIECES_FOR_A_PIECE = 2
+_MOST_LENPEN = 100
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,21 @@ class Decoding:
     max_len_b: int = 200
     longest: int | None = None  # the most source pieces that the model is given at once
     habits: Truecaser = field(default_factory=Truecaser)
+    conventions: Conventions = field(default_factory=Conventions)
+    exactness: float = 0.3  # for pointer: from 0, which favours shared letters, to 1 for the likeliest word
     languages: list[str] = field(default_factory=list)  # of a model that has several targets
 
     def __post_init__(self) -> None:
         check_range("--beam", self.beam, 1, 100)
+        if not -_MOST_LENPEN <= self.lenpen <= _MOST_LENPEN:
+            raise LcpError(f"--lenpen is {self.lenpen}, but must be from {-_MOST_LENPEN} to {_MOST_LENPEN}")
 
     @classmethod
     def load(cls, folder: Path) -> "Decoding":
         try:
             values = json.loads((folder / NAME).read_bytes())
-            return cls(**{**values, "habits": Truecaser(**values.get("habits", {}))})
+            parts = {"habits": Truecaser, "conventions": Conventions}
+            return cls(**values | {key: kind(**values.get(key, {})) for key, kind in parts.items()})
         except (ValueError, TypeError, AttributeError) as error:
             raise LcpError(f"{folder / NAME} is damaged: {error}") from error
 

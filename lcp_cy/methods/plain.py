@@ -1,19 +1,29 @@
 """What every method gives. The base class is the method as published, which only resegments."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from ..align import Extras
+from ..align.sentences import Mask
 from ..corpus.folder import Attachment, PreparedFolder
 from ..corpus.writer import Staged
 from ..learning.counts import WordCounts
 from ..model.settings import Settings
 from .decoding import Decoding
-from .translating import Engine, SentenceTranslator, SubwordTranslator
+from .translating import SentenceTranslator, SubwordTranslator, Weights
 
 if TYPE_CHECKING:
     from typing_extensions import Self
+
+
+class Preset(NamedTuple):
+    """How a method that has a network of its own trains that on a corpus."""
+
+    flags: Sequence[str]  # of fairseq-train
+    description: str
+    updates: int  # after which more would not help
+    left_out: Mask  # the training pairs that it cannot use
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,15 @@ class Method:
     joined: ClassVar[bool] = False  # whether `prepare` learns one subword model for both sides, unasked
     large_vocabulary: ClassVar[bool] = False  # whether -v auto is to leave more words whole
     lexical: ClassVar[bool] = False  # whether it has a lexicon, for one direction, that a dictionary can join
+    several_targets: ClassVar[bool] = True  # whether, with a lexicon, one model can have several
+    strict: ClassVar[bool] = (
+        False  # whether `train` also leaves out the faults that it otherwise only reports
+    )
+    export_format: ClassVar[str] = "ctranslate2"
+    # The fields of `Decoding` that validation text chooses, and the metrics whose product it goes by.
+    tuned: ClassVar[Mapping[str, Sequence[float]]] = {"lenpen": (1.0, 0.6, 1.4, 1.8, 2.4, 3.0)}
+    tuned_by: ClassVar[tuple[str, ...]] = ("bleu", "chrf")
+    reviews: ClassVar[bool] = False  # whether it knows each word's source, and can take corrections
 
     def settings(self, **given: Any) -> Settings:
         """Of its subword model."""
@@ -57,8 +76,15 @@ class Method:
         """What `write` returned for translating."""
         return None
 
+    def preset(self, folder: PreparedFolder) -> Preset | None:
+        """None is for a Transformer, whose size and length of training follow the machine."""
+        return None
+
+    def members(self, without: Sequence[str]) -> int:
+        """How many models `train` makes, to translate together."""
+        return 1
+
     def open_translator(
-        self, folder: PreparedFolder, open_engine: Callable[[], Engine], decoding: Decoding
+        self, folder: PreparedFolder, weights: Weights, decoding: Decoding
     ) -> SentenceTranslator:
-        """`folder` holds a trained model, and `open_engine` opens that with fairseq or CTranslate2."""
-        return SubwordTranslator(open_engine(), folder, decoding)
+        return SubwordTranslator(weights.engine(), folder, decoding)

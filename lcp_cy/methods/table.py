@@ -8,15 +8,17 @@ from ..corpus.codecs import SEGMENTATIONS
 from ..model.settings import Settings
 from .low_resource import LowResource
 from .plain import Method
+from .pointer import Pointer
 from .slots import Auto
 
 # By the name that users give: the method, and its segmentation unless cut= names another.
 METHODS: dict[str, tuple[Method, str]] = {
+    "pointer": (Pointer(), "lcp"),
     "auto": (Auto(), "lcp"),
     "low-resource": (LowResource(), "lcp"),
     **{name: (Method(), name) for name in SEGMENTATIONS},
 }
-DEFAULT_METHOD = "auto"
+DEFAULT_METHOD = "auto"  # released scripts export its runs to CTranslate2
 # The options that are fields of `Settings`, with their type and the segmentations that have them.
 _SETTINGS: dict[str, tuple[str, type, tuple[str, ...]]] = {
     "v": ("vocab_size", int, SEGMENTATIONS),

@@ -61,7 +61,9 @@ class Comparison:
         for method, own in zip(self.methods, usable, strict=True):
             replace(self.request, method=method).check_data(own)
         if training_data.needs_lexicon and not any(own.needs_lexicon for own in usable):
-            raise LcpError(f"{training_data.needs_lexicon} goes with the method auto, which --methods lacks")
+            raise LcpError(
+                f"{training_data.needs_lexicon} goes with the method auto or pointer, which --methods lacks"
+            )
         selections = training_data.select(False, self.request.pairs)
         scored = all(selection.splits["test"].targets is not None for selection in selections.values())
         name = self.split or ("test" if scored else "valid")

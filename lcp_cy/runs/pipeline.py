@@ -5,10 +5,12 @@ import math
 import os
 import shlex
 import tempfile
+import threading
 import warnings
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -16,21 +18,23 @@ from filelock import FileLock
 
 from ..base.errors import LcpError, SmallVocabularyWarning, check_range, import_extra
 from ..base.output import PathLike, write_lines
-from ..corpus.folder import PreparedFolder
+from ..base.threads import run_all
+from ..corpus.folder import MANIFEST, PreparedFolder
 from ..corpus.writer import write_folder
 from ..methods import decoding
 from ..methods.table import DEFAULT_METHOD, MethodSpec
 from ..parallel.reader import Place, Split
 from .data.selection import write_left_out
 from .data.training_data import Additions, TrainingData, together
-from .evaluate.scores import SCORES, SPARED, Results, decoding_for, evaluate
+from .evaluate.scores import HELD_OUT, SCORES, SPARED, Results, decoding_for, evaluate
 from .record import NAME, Run, has_checkpoints
 from .steps import check_resumable, training
 from .train.flags import first_rank, number_of, parse_flags
 from .train.machine import MINUTES, Machine, updates_for
 from .train.pace import duration, follow, measure_pace
-from .train.presets import train_preset
+from .train.presets import own_preset, train_preset
 from .train.process import write_final
+from .translate.weights import ARRAYS, write_ensemble
 
 logger = logging.getLogger(__name__)
 # Flags of fairseq-train that would undo what `train` relies on, and what to give in their place.
@@ -47,6 +51,7 @@ _OWN_FLAGS = {
     ),
 }
 _PROBED_UPDATES = 10_000
+_SEED_STEP = 100_003  # between an ensemble's members. fairseq adds the update's number to a seed
 _CURVE_PAIRS = 200  # of the validation set, which training translates now and then
 _UPDATES_A_MINUTE, _LINES_AN_UPDATE = 800, 20
 
@@ -91,7 +96,11 @@ class Request:
     def check_data(self, training_data: TrainingData) -> None:
         if training_data.needs_lexicon and not self.spec.method.lexical:
             raise LcpError(
-                f"{training_data.needs_lexicon} goes with --method auto, and not with {self.method}"
+                f"{training_data.needs_lexicon} goes with --method auto or pointer, and not with {self.method}"
+            )
+        if len(training_data.corpora) > 1 and not self.spec.method.several_targets:
+            raise LcpError(
+                f"--method {self.method} has one target language: train each on its own, or use auto"
             )
 
 
@@ -147,16 +156,59 @@ class Trainer:
     def finish(self) -> dict[str, Results]:
         """Trains and scores, as far as that is still to do. Only the machine of rank 0 has results."""
         folder, run = self._folder, self.run
-        final = folder / "model" / run.weights
+        model, final = folder / "model", folder / "model" / run.weights
+        members = [model, *(model / f"member{number}" for number in range(2, self._members(run) + 1))]
         if not final.exists():
-            with training(folder, self._arguments(run), "train.log") as events:
-                follow(events, run.updates or 0)
+            self._train(members)
             if first_rank(run.flags):
                 return {}
-            write_final([folder / "model" / "checkpoint_last.pt"], final)
-        if not (folder / SCORES).exists():
+            for name in (ARRAYS, decoding.NAME):
+                (model / name).unlink(missing_ok=True)
+            for member in reversed(members):
+                write_final([member / "checkpoint_last.pt"], member / run.weights)
+        if self._data.trains.export_format == "standalone" and not (model / ARRAYS).exists():
+            write_ensemble(model / ARRAYS, [member / run.weights for member in members])
+        if not (model / MANIFEST).exists():
+            self._data.copy_models(model, run.source_lang)
+        results = [
+            SCORES,
+            "curve.png",
+            f"model/{decoding.NAME}",
+            *(f"{name}.{lang}" for name in HELD_OUT for lang in self.selections),
+        ]
+        if not all((folder / name).exists() for name in results):
             evaluate(folder, run, self.selections, decoding_for(self._data, self.selections, self._form))
         return Results.load(folder, self.selections)
+
+    def _members(self, run: Run) -> int:
+        spec = MethodSpec.of(run.method)
+        return (
+            1
+            if any(name.startswith("--distributed-") for name in parse_flags(run.flags))
+            else spec.method.members(spec.without)
+        )
+
+    def _train(self, members: list[Path]) -> None:
+        """An ensemble's members train side by side. They differ in their seeds, and the first is followed."""
+        run, threads = self.run, max(self._machine.cores // len(members), 1) if members[1:] else None
+
+        def train(number: int, stop: threading.Event) -> None:
+            own = [
+                f"--seed={run.seed + number * _SEED_STEP}",
+                f"--save-dir={members[number]}",
+                "--disable-validation",
+            ]
+            log = f"train-member{number + 1}.log" if number else "train.log"
+            with training(
+                self._folder, [*self._arguments(run), *(own if number else [])], log, threads
+            ) as events:
+                going = takewhile(lambda _: not stop.is_set(), events)
+                if number:
+                    deque(going, 0)
+                else:
+                    follow(going, run.updates or 0)
+
+        run_all(train, range(len(members)))
 
     def _arguments(self, run: Run) -> list[str]:
         batches = int(number_of(parse_flags(run.preset), "--update-freq", 1))
@@ -194,23 +246,36 @@ class Trainer:
         for name in (SCORES, "train.log"):
             (self._folder / name).unlink(missing_ok=True)
         self._prepare(run)
-        size, batches = machine.size_for(pairs), machine.batches_for(pairs)
+        size, batches, own = (
+            machine.size_for(pairs),
+            machine.batches_for(pairs),
+            self._data.trains.preset(self._data),
+        )
+        batches = 1 if own else batches
 
         def of_length(updates: int) -> Run:
-            preset = (
-                *train_preset(size, updates, decoding.max_len_b(self._data, SPARED)),
-                *MethodSpec.of(method).flags,
-                f"--update-freq={batches}",
+            chosen = (
+                own_preset(own.flags, updates)
+                if own
+                else train_preset(size, updates, decoding.max_len_b(self._data, SPARED))
             )
+            preset = (*chosen, *MethodSpec.of(method).flags, f"--update-freq={batches}")
             return replace(run, updates=updates, preset=preset, minutes=request.minutes)
 
-        updates, taking = request.updates, ""
+        updates, taking = request.updates or (own.updates if own and not request.minutes else None), ""
         if updates is None:
             updates, seconds = self._length(of_length(_PROBED_UPDATES))
             taking = f", in about {duration(seconds)}"
-        logger.info(
-            f"chose --method {method} with {len(self._data.codec(run.target_lang).pieces)} pieces, and {size}"
-        )
+        if own:
+            members = self._members(run)
+            logger.info(
+                f"chose --method {method}, and {own.description}{f', {members} times' if members > 1 else ''}"
+            )
+        else:
+            pieces = len(self._data.codec(run.target_lang).pieces)
+            logger.info(f"chose --method {method} with {pieces} pieces, and {size}")
+        if request.method is None:
+            logger.info("--method pointer mostly translates better, in less time (docs/results.md)")
         logger.info(
             f"training on {pairs} pairs for {updates} updates, on {machine.in_words(batches)}{taking}"
         )
@@ -220,8 +285,11 @@ class Trainer:
         """The updates to make, and their seconds."""
         logger.info("measuring how fast this machine trains")
         pace, batch = measure_pace(self._folder, self._arguments(run))
+        pace *= min(self._machine.cores / self._members(run), 1)
         pieces = int(self._data.side("train", run.target_lang).epoch().lengths.sum())
         updates = updates_for(self._request.minutes, pace, pieces / batch)
+        if own := self._data.trains.preset(self._data):
+            updates = min(updates, own.updates)
         return updates, updates / pace
 
     def _go_on(self, old: Run) -> Run:
@@ -259,6 +327,8 @@ class Trainer:
     def _too_long(self) -> list[Place]:
         """The pairs that the plugin will leave out, by its rule."""
         train: Split = self._selection.splits["train"]
+        if own := self._data.trains.preset(self._data):
+            return [train.places[row] for row in np.flatnonzero(own.left_out).tolist()]
         flags, over = self.run.settings, np.zeros(len(train), bool)
         for side, lang in zip(("source", "target"), self.run.langs, strict=True):
             positions = number_of(flags, f"--max-{side}-positions", 1024)

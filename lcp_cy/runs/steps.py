@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -11,12 +10,14 @@ from ..base.errors import LcpError
 from ..compat.unrecorded import changes_since_checkpoint
 from ..corpus.folder import PreparedFolder
 from ..integrations.scoring import Scorer
-from .evaluate.penalty import choose_penalty
+from .evaluate.penalty import choose_settings
 from .record import Run, has_checkpoints
 from .train.flags import first_rank
 from .train.machine import import_torch
 from .train.process import Remark, Report, fairseq_train
 from .translate.translator import Translator
+
+_POSITIONS = 100  # among which a model that points also chooses
 
 
 @contextmanager
@@ -41,19 +42,23 @@ def check_resumable(folder: Path, run: Run, remedy: str) -> None:
 
 
 @contextmanager
-def training(folder: Path, arguments: Sequence[str], log: str) -> Iterator[Iterator[Report | Remark]]:
+def training(
+    folder: Path, arguments: Sequence[str], log: str, threads: int | None = None
+) -> Iterator[Iterator[Report | Remark]]:
     """Trains on the folder's data while the events are read, and stops when the block is left."""
     data = PreparedFolder(folder / "data")
     size = len(data.codec(data.target_lang).pieces) + len(data.attachment.symbols if data.attachment else ())
-    with closing(fairseq_train(arguments, folder / log, size)) as events:
+    with closing(
+        fairseq_train(arguments, folder / log, size * _POSITIONS if data.trains.reviews else size, threads)
+    ) as events:
         yield events
 
 
 def tune(
-    model: Path, translator: Translator, sources: Sequence[str], scorer: Scorer, metrics: Sequence[str]
+    model: Path, translator: Translator, sources: Sequence[str], scorer: Scorer, metrics: Sequence[str] = ()
 ) -> list[str]:
-    """Chooses the length penalty on validation text, and stores it in `model`. Returns the translations."""
-    penalty, translations = choose_penalty(translator, sources, scorer, metrics)
-    translator.decoding = replace(translator.decoding, lenpen=penalty)
+    """Chooses the search's settings on validation text, and stores them in `model`. Returns the translations."""
+    method = PreparedFolder(model).trains
+    translations = choose_settings(translator, sources, scorer, metrics or method.tuned_by, method.tuned)
     translator.decoding.save(model)
     return translations

@@ -5,6 +5,7 @@ from functools import cached_property
 from os.path import commonprefix
 
 from ...align.hmm import bare
+from ...align.respelling import Respeller
 from .copying import CopyClassifier
 from .lexical_table import Candidates, LexicalTable
 
@@ -14,8 +15,6 @@ _STEM_WEIGHT = 1.0  # of all the words with the same stem together, in uses
 _OWN_WEIGHT = 0.1  # of a word as its own translation, and more if it has a capital
 _NAME_WEIGHT = 1.5
 _UNSEEN_WEIGHT = 0.2  # of an unseen word without a capital, before its letters have their say
-_LEAST_PART = 4  # letters of a compound's part
-_LEAST_MENDED = 120  # uses times letters squared: a short word must be common to have its misspellings mended
 
 
 def _add(found: Candidates, more: Candidates, scale: float = 1) -> None:
@@ -25,7 +24,7 @@ def _add(found: Candidates, more: Candidates, scale: float = 1) -> None:
 
 class CandidateFinder:
     def __init__(self, table: LexicalTable) -> None:
-        self._table, self._counts = table, table.folded_counts
+        self._table = table
         self._known = {**table.entries, **table.terms}.keys()
         self._sorted = sorted((bare(key), key) for key in self._known if " " not in key)
 
@@ -72,41 +71,6 @@ class CandidateFinder:
         scale = _STEM_WEIGHT / max(sum(found.values()), 0.3)
         return {text: scale * weight for text, weight in found.items()}
 
-    def read_as(self, word: str) -> list[str]:
-        """An unseen word as seen ones: spelled right, or as the parts of a compound."""
-        key = word.casefold()
-        if key in self._counts or self.knows(word):
-            return [word]
-        if not word.isalpha():
-            return word.split("-") if word.islower() and all(map(self.knows, word.split("-"))) else [word]
-        if (mended := self._misspelled.get(key)) and (not word[0].isupper() or mended[0].isupper()):
-            return [mended]
-        parts = self._parts(key) if not self._of_same_stem(key) else None
-        return parts or [word]
-
     @cached_property
-    def _usual(self) -> dict[str, str]:
-        return {
-            word.casefold(): word for word, _ in sorted(self._table.counts.items(), key=lambda item: item[1])
-        }
-
-    @cached_property
-    def _misspelled(self) -> dict[str, str]:
-        """Each way to lose a letter or swap two, with the commonest word that gives it."""
-        found = {}
-        for key, count in sorted(self._counts.items(), key=lambda item: item[1]):
-            if count * len(key) ** 2 >= _LEAST_MENDED and key.isalpha():
-                for at in range(len(key)):
-                    found[key[:at] + key[at + 1 :]] = self._usual[key]
-                    found[key[:at] + key[at + 1 : at + 2] + key[at] + key[at + 2 :]] = self._usual[key]
-        return found
-
-    def _parts(self, key: str) -> list[str] | None:
-        """Two seen words, with at most one letter between them."""
-        splits = [
-            (self._counts[head] * self._counts[key[at:]], [self._usual[head], self._usual[key[at:]]])
-            for at in range(_LEAST_PART, min(len(key), 40) - _LEAST_PART + 1)
-            for head in (key[:at], key[: at - 1])
-            if len(head) >= _LEAST_PART and head in self._counts and key[at:] in self._counts
-        ]
-        return max(splits)[1] if splits else None
+    def respeller(self) -> Respeller:
+        return Respeller(self._table.counts, self.knows, self._of_same_stem)

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -69,13 +68,6 @@ class LexicalTable:
             dict(terms),
             _bigrams(corpus),
         )
-
-    @cached_property
-    def folded_counts(self) -> Counter[str]:
-        counts = Counter[str]()
-        for word, count in self.counts.items():
-            counts[word.casefold()] += count
-        return counts
 
 
 def _heaviest(found: Counter[str]) -> Candidates:

@@ -1,12 +1,15 @@
 """`auto` as a method: what it adds to a prepared folder, to fairseq's flags, and to translating."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+import re
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import islice
 from typing import Any
 
 from ...align import Extras
 from ...align.corpus import align_corpus
+from ...align.spans import NUMBER, STAND_IN, Span, restore
 from ...base.errors import LcpError
 from ...corpus.folder import PreparedFolder
 from ...corpus.writer import Staged
@@ -17,7 +20,7 @@ from ...model.settings import Settings
 from ...text.pieces import join_pieces
 from ..decoding import Decoding
 from ..plain import Method
-from ..translating import Engine, Hypothesis, Part, SubwordTranslator
+from ..translating import Engine, Hypothesis, Part, Source, SubwordTranslator, Weights, Word
 from .corpus_file import corpus_name, read_corpus, write_corpus
 from .epochs import PARTS, SlotAugmenter
 from .filling import Masked
@@ -27,6 +30,8 @@ _LEAST_MERGES = 300
 _DROPOUT = 0.1  # its synthetic pairs do the rest
 _DROPPED = 1.0  # what each slot that a hypothesis lacks costs its log-probability
 _PIECES_A_SLOT = 3  # at most, with its signs
+_PLAIN_NUMBER = re.compile(r"(?!0:0:)\d+(?:[.,:]\d+)*")
+_STAND_INS = re.compile(r"(\{\d+\}|0:0:\d+:0:0)")
 
 
 @dataclass(frozen=True)
@@ -74,9 +79,9 @@ class Auto(Method):
         return Slots.load(folder)
 
     def open_translator(
-        self, folder: PreparedFolder, open_engine: Callable[[], Engine], decoding: Decoding
+        self, folder: PreparedFolder, weights: Weights, decoding: Decoding
     ) -> "SlotTranslator":
-        return SlotTranslator(open_engine(), folder, decoding)
+        return SlotTranslator(weights.engine(), folder, decoding)
 
     @staticmethod
     def augmenter(folder: PreparedFolder) -> SlotAugmenter:
@@ -124,10 +129,47 @@ class SlotTranslator(SubwordTranslator):
         self._terms = self._slots.terms(entries)
         return {word for target in self._slots.targets.values() for word in target.table.entries}
 
-    def _parts(self, sentences: Sequence[tuple[str, str]]) -> Sequence[Sequence[Part]]:
-        sources = [(tag, list(self._segmented(text))) for tag, text in sentences]
-        lines = [f"{tag} {join_pieces(part)}" for tag, parts in sources for part in parts]
+    def _parts(self, sources: Sequence[Source]) -> Sequence[Sequence[Part]]:
+        """A sentence is cut into parts first, so that no cut falls inside a span."""
+        parts, lines = [], []
+        for source in sources:
+            texts = [join_pieces(part) for part in self._segmented(self._engine.tokenize(source.text))]
+            if source.spans is not None:
+                stand_ins = iter(_stand_ins(source.spans))
+                texts = [restore(text, islice(stand_ins, text.count(STAND_IN))) for text in texts]
+            parts.append(texts)
+            lines += [f"{source.tag} {text}" for text in texts]
         masked = self._slots.mask(lines, self._terms)
         self.unknown.update(word for line in masked for word in line.unknown)
         rest = iter(masked)
-        return [[_MaskedPart(part, next(rest)) for part in parts] for _, parts in sources]
+        return [
+            [_MaskedPart(tuple(self._codec.encode(text)), next(rest)) for text in texts] for texts in parts
+        ]
+
+    def _words(self, text: str, source: Source) -> list[Word]:
+        spans = source.spans or []
+        numbers = {
+            stand_in: at
+            for at, stand_in in enumerate(_stand_ins(spans))
+            if stand_in != spans[at].text or spans[at].kind != NUMBER
+        }
+        words, gap = [], False
+        for piece in _STAND_INS.split(text) if numbers else [text]:
+            if (number := numbers.pop(piece, None)) is not None:
+                words.append(Word(spans[number].text, gap, number))
+            elif piece.strip(" "):
+                words.append(Word(piece.strip(" "), gap or piece.startswith(" ")))
+            gap = piece.endswith(" ")
+        return words
+
+
+def _stand_ins(spans: Sequence[Span]) -> list[str]:
+    """Text that the released tokeniser keeps whole, and gives the right kind of slot. A plain number is such."""
+    return [
+        f"{{{at}}}"
+        if span.kind != NUMBER
+        else span.text
+        if _PLAIN_NUMBER.fullmatch(span.text)
+        else f"0:0:{at}:0:0"
+        for at, span in enumerate(spans)
+    ]

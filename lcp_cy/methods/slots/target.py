@@ -34,7 +34,7 @@ class Target:
         return is_verbatim(token) or self.table.counts.get(token, 0) < least
 
     def read_as(self, word: str) -> list[str]:
-        return self.finder.read_as(word) if self.rare else [word]
+        return self.finder.respeller.read_as(word) if self.rare else [word]
 
     def candidates(self, token: str) -> Candidates:
         """What could fill its slot."""

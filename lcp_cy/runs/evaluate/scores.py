@@ -3,12 +3,13 @@
 import json
 import logging
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...align.conventions import Conventions
 from ...align.lexicon import Lexicon
 from ...align.truecaser import Form, Truecaser
 from ...base.errors import LcpError
@@ -24,6 +25,7 @@ from ..record import Run
 from ..steps import tune
 from ..train.process import reports_in
 from ..translate.translator import Translator
+from ..translate.weights import StoredWeights
 from .curve import draw_curve
 
 logger = logging.getLogger(__name__)
@@ -62,22 +64,30 @@ def decoding_for(data: PreparedFolder, selections: dict[str, Selection], form: F
     """A model drops the end of a sentence that is longer than those it has seen, so such are cut in parts."""
     longest = int(np.quantile(data.side("train", data.source_lang).epoch().lengths, 1 - SPARED))
     trains = [selection.splits["train"] for selection in selections.values()]
-    habits = Truecaser.learn(
-        [line for train in trains for line in train.sources], trains[0].targets or [], form
+    sources, targets = [line for train in trains for line in train.sources], trains[0].targets or []
+    conventions, several = Conventions.learn(sources, targets), len(selections) > 1
+    return Decoding(
+        max_len_b=max_len_b(data, SPARED),
+        longest=max(longest, _LEAST_LONGEST),
+        habits=Truecaser.learn(sources, targets, form),
+        conventions=replace(conventions, zero=None) if several else conventions,
+        languages=list(selections) if several else [],
     )
-    languages = list(selections) if len(selections) > 1 else []
-    longest = max(longest, _LEAST_LONGEST)
-    return Decoding(max_len_b=max_len_b(data, SPARED), longest=longest, habits=habits, languages=languages)
 
 
 def evaluate(folder: Path, run: Run, selections: dict[str, Selection], decoding: Decoding) -> None:
     model, splits = folder / "model", together(selections, run.source_lang).splits
     translator, valid = (
-        Translator.open(model / run.weights, decoding, "--cpu" in run.settings),
+        Translator(
+            StoredWeights(model / run.weights, "--cpu" in run.settings),
+            PreparedFolder(model),
+            decoding,
+            False,
+        ),
         splits["valid"],
     )
     logger.info(f"translating {len(valid)} validation and {len(splits['test'])} test lines")
-    found = tune(model, translator, valid.sources, Scorer(valid.targets or []), ("bleu", "chrf"))
+    found = tune(model, translator, valid.sources, Scorer(valid.targets or []))
     logger.info(f"chose the length penalty {translator.decoding.lenpen}, by validation BLEU and chrF")
     scores: dict[str, dict[str, Any]] = {}
     for lang, selection in selections.items():

@@ -1,6 +1,7 @@
 """Every model and optimiser that we choose for a run, as flags of fairseq-train."""
 
 import json
+from collections.abc import Sequence
 
 from ...integrations.architectures import TINY, Architecture
 
@@ -66,6 +67,23 @@ def train_preset(size: Architecture, updates: int, max_len_b: int) -> tuple[str,
         "--best-checkpoint-metric=chrf",
         "--max-tokens-valid=4096",
         _greedy(min(max_len_b, 20)),
+    )
+
+
+def own_preset(flags: Sequence[str], updates: int) -> tuple[str, ...]:
+    """For `lcp-dropout train`, around the flags of a method that has its own network."""
+    return (
+        *_ALWAYS,
+        *flags,
+        "--optimizer=lcp_muon",
+        "--lr-scheduler=polynomial_decay",
+        f"--warmup-updates={min(50, updates // 8)}",
+        *_every(max(updates // 4 + 1, 200)),
+        "--keep-interval-updates=1",
+        "--log-interval=25",
+        "--best-checkpoint-metric=chrf",
+        "--max-tokens-valid=16384",
+        '--eval-bleu-args={"beam": 1}',
     )
 
 

@@ -58,10 +58,12 @@ class Remark:
     warning: bool
 
 
-def fairseq_train(arguments: Sequence[str], log: Path, pieces: int) -> Generator[Report | Remark, None, None]:
+def fairseq_train(
+    arguments: Sequence[str], log: Path, pieces: int, threads: int | None = None
+) -> Generator[Report | Remark, None, None]:
     """Trains while it is iterated, and adds all output to `log`. The target has `pieces` kinds of piece."""
     guessing, lowest, last = math.log2(pieces), math.inf, ""  # the loss of a model that knows nothing
-    with closing(_output(arguments, log)) as lines:
+    with closing(_output(arguments, log, threads)) as lines:
         for line in lines:
             if isinstance(line, int):
                 cause = last.removeprefix("lcp-dropout: error: ") if line > 0 else f"killed by signal {-line}"
@@ -91,11 +93,18 @@ def _diverged(sign: str, log: Path) -> LcpError:
     return LcpError(f"training diverged: {sign}; start anew with a lower --lr (see {log})")
 
 
-def _output(arguments: Sequence[str], log: Path) -> Generator[str | int, None, None]:
+def _output(arguments: Sequence[str], log: Path, threads: int | None) -> Generator[str | int, None, None]:
     """The lines that it prints, and then its status if it fails."""
     program = shutil.which("fairseq-train", path=Path(sys.executable).parent)
     command = [program] if program else [sys.executable, "-m", "fairseq_cli.train"]
-    environment = {**(ON_CPU_ENVIRONMENT if "--cpu" in arguments else {}), **os.environ, "PYTHONUTF8": "1"}
+    environment = {
+        **(ON_CPU_ENVIRONMENT if "--cpu" in arguments else {}),
+        **os.environ,
+        "PYTHONUTF8": "1",
+        "LCP_PARENT": str(os.getpid()),
+    }
+    if threads:
+        environment["OMP_NUM_THREADS"] = str(threads)
     with (
         log.open("ab", buffering=0) as kept,
         subprocess.Popen(

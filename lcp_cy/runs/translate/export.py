@@ -1,64 +1,100 @@
-"""Writes a run as a folder that translates with CTranslate2, and needs neither torch nor fairseq."""
+"""Writes a run as a folder that translates with neither torch nor fairseq."""
 
-import hashlib
 import shutil
 from pathlib import Path
+from typing import Any
 
-from ...base.document import read_document, write_document
-from ...base.errors import LcpError, import_extra
+from ...base.document import write_document
+from ...base.errors import LcpError, check_choice, import_extra
 from ...base.output import PathLike, staging_folder
 from ...corpus.folder import PreparedFolder
-from .engines import CTranslate2Engine, FairseqEngine
-from .finding import find_checkpoint, find_decoding
+from ..data.dictionary import read_dictionary
+from . import corrections
+from .engines import FairseqEngine
+from .finding import find_checkpoint, find_decoding, home_of
+from .weights import ARRAYS, EXPORT, EXPORT_FORMAT, StoredWeights, digest_of, is_export, write_arrays
 
-FORMAT, FORMAT_VERSION = "lcp-dropout export", 1
-NAME = "export.json"
+FORMATS = ("ctranslate2", "standalone")
+DICTIONARY = "dictionary.tsv"
+# What an earlier export may have left. Any other file is the user's.
+_OURS = (
+    "*.slots.json",
+    "*.lcp.json",
+    "*.spm.model",
+    "dict.*.txt",
+    "*_vocabulary.json",
+    "pointer.*",
+    "model.bin",
+    "config.json",
+    ARRAYS,
+    DICTIONARY,
+)
 
 
-def is_export(path: Path) -> bool:
-    return (path / NAME).is_file()
+def export_run(
+    run: PathLike,
+    output: PathLike,
+    format: str = "ctranslate2",
+    dictionary: PathLike | None = None,
+    encoding: str | None = None,
+) -> None:
+    """`run` is anything that `Translator.load` opens, but an export. An earlier export is replaced.
 
-
-def export_run(run: PathLike, output: PathLike) -> None:
-    """`run` is anything that `Translator.load` opens with fairseq. An earlier export is replaced."""
+    The export always translates by the `dictionary`, whose file has that `encoding`.
+    """
+    check_choice("--format", format, FORMATS)
     destination = Path(output).resolve()
     if is_export(Path(run)):
         raise LcpError(f"{run} is an export already")
     checkpoint = find_checkpoint(Path(run))
+    models = PreparedFolder(checkpoint.parent)
+    if format != models.trains.export_format:
+        raise LcpError(f"{run} cannot be exported as {format}: give --format {models.trains.export_format}")
     if destination.exists() and not destination.is_dir():
-        raise LcpError(f"--format ctranslate2 writes a folder, and {output} is not one")
+        raise LcpError(f"--format {format} writes a folder, and {output} is not one")
     if destination.is_dir() and any(destination.iterdir()) and not is_export(destination):
         raise LcpError(f"{output} holds other files than an export: name a new folder")
+    if dictionary and not models.trains.lexical:
+        raise LcpError("a dictionary needs a model with a lexicon: train with --method pointer or auto")
+    entries = read_dictionary(dictionary, models.langs, encoding) if dictionary else []
+    # Corrections that were made in an earlier export are a post-editor's work, and stay.
+    tables = (folder / corrections.NAME for folder in (home_of(checkpoint), destination))
+    pairs = [pair for path in tables for pair in corrections.stored_pairs(path, models.langs)]
+    if pairs and not models.trains.reviews:
+        raise LcpError(f"{output} holds {corrections.NAME}, which this model cannot use: name a new folder")
+    destination.parent.mkdir(parents=True, exist_ok=True)
+    with staging_folder(destination.parent, output) as temporary:
+        staging = temporary / "export"
+        version, content = (_convert if format == "ctranslate2" else _standalone)(checkpoint, models, staging)
+        models.copy_models(staging, models.source_lang)
+        find_decoding(checkpoint.parent).save(staging)
+        for name, rows in ((DICTIONARY, entries), (corrections.NAME, [*dict.fromkeys(pairs[::-1])][::-1])):
+            if rows:
+                corrections.write_pairs(staging / name, models.langs, rows)
+        write_document(staging / EXPORT, EXPORT_FORMAT, version, content)
+        destination.mkdir(exist_ok=True)
+        for path in {path for pattern in _OURS for path in destination.glob(pattern)}:
+            if not (staging / path.name).exists():
+                path.unlink()
+        for path in sorted(staging.iterdir(), key=lambda path: path.name == EXPORT):
+            shutil.move(path, destination / path.name)
+
+
+def _convert(checkpoint: Path, models: PreparedFolder, staging: Path) -> tuple[int, dict[str, Any]]:
     import_extra("ctranslate2", "ctranslate2")
     engine = FairseqEngine(checkpoint, True)
     if engine.has_tokenizer:
         raise LcpError(f"{checkpoint} was trained with --tokenizer, which only fairseq can apply")
-    models = PreparedFolder(checkpoint.parent)
     converter = import_extra("ctranslate2.converters", "ctranslate2").FairseqConverter
-    destination.mkdir(parents=True, exist_ok=True)
-    with staging_folder(destination.parent, output) as temporary:
-        staging = temporary / "export"
-        try:
-            converter(str(checkpoint), str(checkpoint.parent)).convert(str(staging))
-        except (ValueError, AttributeError, NotImplementedError) as error:
-            raise LcpError(f"CTranslate2 cannot convert {checkpoint}: {error}") from error
-        models.copy_models(staging, models.source_lang)
-        find_decoding(checkpoint.parent).save(staging)
-        content = {"rooms": [engine.max_source, engine.max_target], "weights": _digest(staging / "model.bin")}
-        write_document(staging / NAME, FORMAT, FORMAT_VERSION, content)
-        for path in sorted(staging.iterdir(), key=lambda path: path.name == NAME):
-            shutil.move(path, destination / path.name)
+    try:
+        converter(str(checkpoint), str(checkpoint.parent)).convert(str(staging))
+    except (ValueError, AttributeError, NotImplementedError) as error:
+        raise LcpError(f"CTranslate2 cannot convert {checkpoint}: {error}") from error
+    return 1, {"rooms": [engine.max_source, engine.max_target], "weights": digest_of(staging / "model.bin")}
 
 
-def open_export(folder: Path, on_cpu: bool) -> CTranslate2Engine:
-    content = read_document(folder / NAME, FORMAT, FORMAT_VERSION)
-    if _digest(folder / "model.bin") != content["weights"]:
-        raise LcpError(
-            f"{folder / 'model.bin'} is cut off, or is not that of {folder / NAME}: export it again"
-        )
-    max_source, max_target = content["rooms"]
-    return CTranslate2Engine(folder, max_source, max_target, on_cpu)
-
-
-def _digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+def _standalone(checkpoint: Path, models: PreparedFolder, staging: Path) -> tuple[int, dict[str, Any]]:
+    staging.mkdir()
+    checksum = models.attachment.checksum if models.attachment else ""
+    write_arrays(staging / ARRAYS, StoredWeights(checkpoint, True).arrays(checksum), checksum)
+    return 2, {}

@@ -7,7 +7,7 @@ from ...base.errors import LcpError, warn
 from ...corpus.folder import PreparedFolder
 from ...methods import decoding
 from ...methods.decoding import Decoding
-from ..record import Run
+from ..record import NAME, Run
 from ..train.machine import import_plugin
 
 CHECKPOINTS = ("average.pt", "checkpoint_best.pt", "checkpoint_last.pt")  # the first that exists is used
@@ -60,3 +60,14 @@ def find_decoding(save_dir: Path) -> Decoding:
         for lang in PreparedFolder(save_dir).langs
     )
     return Decoding(source, target)
+
+
+def home_of(weights: Path) -> Path:
+    """The folder that a user knows a model by: an export, a run, or else the checkpoint's."""
+    if weights.is_dir():
+        return weights
+    return (
+        weights.resolve().parent.parent
+        if (weights.resolve().parent.parent / NAME).is_file()
+        else weights.parent
+    )

@@ -1,76 +1,49 @@
 """The one way to translate, from a run or from its export."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ...align.markup import language_tag, leading_tag
+from ...align.spans import protect
 from ...align.truecaser import is_in_capitals
+from ...base.document import read_document
 from ...base.errors import LcpError, refuse_single, warn
 from ...base.output import PathLike
 from ...corpus.folder import PreparedFolder
 from ...integrations import moses
 from ...methods.decoding import Decoding
-from ...methods.translating import Engine
+from ...methods.translating import Output, Source, Weights, Word, text_of
 from ...text._lines import Lines
 from ..data.dictionary import check_columns, read_dictionary
-from .engines import FairseqEngine
-from .export import is_export, open_export
-from .finding import find_checkpoint, find_decoding
-from .sentences import has_words, split_sentences
+from . import corrections
+from .export import DICTIONARY
+from .finding import find_checkpoint, find_decoding, home_of
+from .layout import Layout, Sentence, arrange
+from .review import Doubt, Offsets, Review, ReviewedWord, size_of
+from .weights import EXPORT, EXPORT_FORMAT, EXPORT_VERSION, StoredWeights, is_export
 
+_LONGEST_TERM = 8  # words that a model is given as one. A longer entry becomes a protected span
 
-@dataclass
-class Sentence:
-    """On its way through the model. One that has no draft comes back as it is."""
-
-    text: str
-    capitals: bool = False
-    tag: str = ""  # that leads its line
-    draft: Sequence[Any] = ()
-
-
-Draft = list[list[Sentence]]  # the sentences of each line, searched but with no hypothesis chosen yet
+# For each line: text that stays, None for the gap between two sentences, and sentences that have been searched.
+Draft = list[list[str | Sentence | None]]
 
 
 class Translator:
     """Translates lines of raw text. A line's translation does not depend on the lines beside it."""
 
     def __init__(
-        self, open_engine: Callable[[], Engine], models: PreparedFolder, decoding: Decoding, whole_lines: bool
+        self, weights: Weights, models: PreparedFolder, decoding: Decoding, whole_lines: bool
     ) -> None:
         """Use `load`."""
         self.source_lang, self.target_lang = models.langs
         self.decoding, self._whole_lines, self._tag = decoding, whole_lines, ""
-        self._model = models.trains.open_translator(models, open_engine, decoding)
-        self.has_slots = models.trains.lexical  # whether it can tell which words it lacks
+        self._model = models.trains.open_translator(models, weights, decoding)
+        self._layout, self._method = Layout(self.source_lang, decoding.conventions), models.trains
+        self._entries: list[tuple[str, str]] = []  # of an export's own dictionary
+        self._corrected: dict[str, str] = {}
+        self.has_slots = self._method.lexical  # whether it can tell which words it lacks
         self.untranslated = self._model.unknown  # those words so far, which were copied
-
-    def aim_at(self, target_lang: str | None) -> None:
-        """Chooses the language to translate into. None stands for the only one."""
-        known = self.decoding.languages or [self.target_lang]
-        if target_lang not in known and (target_lang or known[1:]):
-            given = f"-t is {target_lang}, but" if target_lang else "choose a language with -t:"
-            raise LcpError(f"{given} the model translates into {', '.join(known)}")
-        self.target_lang = target_lang or known[0]
-        self._tag = language_tag(self.target_lang) if self.decoding.languages else ""
-
-    def use_dictionary(self, path: PathLike, encoding: str | None = None) -> None:
-        """From now on, the words and phrases of this table are translated as it says."""
-        entries = read_dictionary(path, (self.source_lang, self.target_lang), encoding)
-        normalized = [(self.decoding.habits.normalized(word), text) for word, text in entries]
-        check_columns(path, entries, self._model.use_dictionary(normalized))
-
-    @classmethod
-    def open(cls, weights: Path, decoding: Decoding, cpu: bool, whole_lines: bool = False) -> "Translator":
-        """From a checkpoint, or an export's folder."""
-        exported = is_export(weights)
-        open_engine = partial(open_export if exported else FairseqEngine, weights, cpu)
-        return cls(
-            open_engine, PreparedFolder(weights if exported else weights.parent), decoding, whole_lines
-        )
 
     @classmethod
     def load(
@@ -88,66 +61,168 @@ class Translator:
         With `whole_lines`, each line that is not blank goes to the model as it is, as in fairseq-generate.
         """
         path = Path(run)
-        checkpoint = None if is_export(path) else find_checkpoint(path)
-        decoding = find_decoding(checkpoint.parent) if checkpoint else Decoding.load(path)
+        if is_export(path):
+            read_document(path / EXPORT, EXPORT_FORMAT, EXPORT_VERSION)
+        weights = StoredWeights(path if is_export(path) else find_checkpoint(path), cpu)
+        decoding = Decoding.load(path) if is_export(path) else find_decoding(weights.folder)
         decoding = replace(
             decoding,
             beam=decoding.beam if beam is None else beam,
             lenpen=decoding.lenpen if lenpen is None else lenpen,
         )
-        translator = cls.open(checkpoint or path, decoding, cpu, whole_lines)
+        translator = cls(weights, models := PreparedFolder(weights.folder), decoding, whole_lines)
         translator.aim_at(target_lang)
+        if is_export(path) and (entries := corrections.stored_pairs(path / DICTIONARY, models.langs)):
+            translator._use_entries(entries)
+            translator._entries = entries
+        if models.trains.reviews and (
+            pairs := corrections.stored_pairs(home_of(weights.path) / corrections.NAME, models.langs)
+        ):
+            translator.add_corrections(pairs)
         return translator
+
+    def aim_at(self, target_lang: str | None) -> None:
+        """Chooses the language to translate into. None stands for the only one."""
+        known = self.decoding.languages or [self.target_lang]
+        if target_lang not in known and (target_lang or known[1:]):
+            given = f"-t is {target_lang}, but" if target_lang else "choose a language with -t:"
+            raise LcpError(f"{given} the model translates into {', '.join(known)}")
+        self.target_lang = target_lang or known[0]
+        self._tag = language_tag(self.target_lang) if self.decoding.languages else ""
+
+    def use_dictionary(self, path: PathLike, encoding: str | None = None) -> None:
+        """From now on, the words and phrases of this table are translated as it says."""
+        entries = read_dictionary(path, (self.source_lang, self.target_lang), encoding)
+        check_columns(path, entries, self._use_entries([*entries, *self._entries]))
+
+    def _use_entries(self, entries: Sequence[tuple[str, str]]) -> object:
+        """An entry that a sentence's end, a pause or a span could part is protected as a whole."""
+        plain, whole = [], []
+        for phrase, meaning in entries:
+            phrase = self.decoding.habits.normalized(phrase).replace("\xad", "")
+            is_plain = (
+                len(phrase.split()) <= _LONGEST_TERM // 2
+                and not protect(phrase)[1]
+                and set(phrase).isdisjoint(".,;:!?")
+            )
+            (plain if is_plain else whole).append((phrase, meaning))
+        known = self._model.use_dictionary(plain)
+        self._layout.use_terms(whole)
+        return known
+
+    def add_corrections(self, pairs: Iterable[tuple[str, str]]) -> None:
+        """From now on each source comes back as its target, and the lexicon has their words. Nothing is stored."""
+        self.check_reviews("corrections")
+        latest = {
+            self._key(source): (self.decoding.habits.normalized(source), target) for source, target in pairs
+        }
+        self._corrected |= {key: target for key, (_, target) in latest.items()}
+        self._model.add_corrections(list(latest.values()))
+
+    def check_reviews(self, what: str) -> None:
+        if not self._method.reviews:
+            raise LcpError(f"only a model of --method pointer can give or take {what}")
 
     def translate(self, lines: Iterable[str], start: int = 1) -> list[str]:
         """One translation for each line. `start` is the first line's number, for warnings."""
         return self.choose(self.draft(lines, start), self.decoding.lenpen)
 
-    def draft(self, lines: Iterable[str], start: int = 1) -> Draft:
-        """The slow half of `translate`. The length penalty only ranks what it finds."""
+    def review(self, lines: Iterable[str]) -> list[Review]:
+        """`translate`, with each word's source and probability, and with warnings."""
+        self.check_reviews("a review")
         refuse_single(lines, "lines")
-        draft = [self._sentences(line) for line in Lines.from_strings(lines).strings()]
-        waiting = [(at, one) for at, line in enumerate(draft, start) for one in line if self._has_work(one)]
-        texts = moses.tokenize((self._as_trained(one) for _, one in waiting), self.decoding.source_moses)
-        drafts = self._model.draft([(one.tag, text) for (_, one), text in zip(waiting, texts, strict=True)])
-        for (number, sentence), parts in zip(waiting, drafts, strict=True):
+        reviews = [Review(line) for line in Lines.from_strings(lines).strings()]
+        for review, line in zip(reviews, self.draft(one.source for one in reviews), strict=True):
+            offsets, start = Offsets(review.source), 0
+            for part in line:
+                if not isinstance(part, Sentence):
+                    review.translation += self._gap if part is None else part
+                    start += size_of(part or "")
+                    continue
+                output = self._output(part, self.decoding)
+                ranges, start = offsets.ranges(start, output.tokens), start + size_of(part.original)
+                review.translation += text_of(output.words)
+                review.words += [
+                    ReviewedWord(
+                        word.text,
+                        None if word.source is None else ranges[word.source],
+                        round(word.probability, 3),
+                        list(word.alternatives),
+                    )
+                    for word in output.words
+                ]
+                review.warnings += [
+                    Doubt(kind, review.source[slice(*ranges[at])], ranges[at]) for kind, at in output.warnings
+                ]
+        return reviews
+
+    def draft(self, lines: Iterable[str], start: int = 1) -> Draft:
+        """The slow half of `translate`. It serves any length penalty up to that of `decoding`."""
+        refuse_single(lines, "lines")
+        draft = [self._parts(line) for line in Lines.from_strings(lines).strings()]
+        waiting = [
+            (at, one) for at, line in enumerate(draft, start) for one in line if isinstance(one, Sentence)
+        ]
+        waiting = [(at, one) for at, one in waiting if self._key(one.original) not in self._corrected]
+        sources = [one.source for _, one in waiting]
+        if self.decoding.source_moses not in moses.UNTOUCHED:
+            texts = moses.tokenize((one.whole for one in sources), self.decoding.source_moses)
+            sources = [Source(one.tag, text, None) for one, text in zip(sources, texts, strict=True)]
+        for (number, sentence), parts in zip(waiting, self._model.draft(sources, self.decoding), strict=True):
             sentence.draft = parts
             if self._whole_lines and len(parts) > 1:
                 warn(f"line {number} has over {self._model.longest} pieces, so it is translated in parts")
         return draft
 
     def choose(self, draft: Draft, lenpen: float) -> list[str]:
-        gap = " " if self._model.spaced(self._tag) else ""
-        searched = (sentence for line in draft for sentence in line if sentence.draft)
-        texts = (self._model.choose(one.tag, one.draft, lenpen, self._whole_lines) for one in searched)
-        translations = moses.detokenize(texts, self.decoding.target_moses)
+        """The quick half."""
+        decoding = replace(self.decoding, lenpen=lenpen)
+        sentences = (part for line in draft for part in line if isinstance(part, Sentence))
+        texts = moses.detokenize(
+            (text_of(self._output(one, decoding).words) for one in sentences), decoding.target_moses
+        )
         return [
-            gap.join(_finished(next(translations), one.capitals) if one.draft else one.text for one in line)
+            "".join(
+                next(texts) if isinstance(part, Sentence) else self._gap if part is None else part
+                for part in line
+            )
             for line in draft
         ]
 
-    def _sentences(self, line: str) -> list[Sentence]:
+    @property
+    def _gap(self) -> str:
+        return " " if self._model.spaced(self._tag) else ""
+
+    def _key(self, source: str) -> str:
+        return " ".join(self.decoding.habits.normalized(source).replace("\xad", "").split())
+
+    def _parts(self, line: str) -> list[str | Sentence | None]:
         tag, rest = (self._tag, line) if self._tag else leading_tag(line)
         tag, line = (tag, rest) if tag in self._model.tags else ("", line)
-        if self._whole_lines:
-            return [Sentence(line, tag=tag)] if line.strip() else []
-        if not has_words(line):
-            return [Sentence(line)]
-        line, habits = self.decoding.habits.normalized(line), self.decoding.habits
-        # A corpus in capitals has taught the model those.
-        return [
-            Sentence(text, is_in_capitals(text) and habits.without_capitals(text) != text, tag)
-            for text in split_sentences(line, self.source_lang)
-        ]
+        if self._whole_lines or (self._corrected and self._key(line) in self._corrected):
+            return [Sentence(Source(tag, line, None), line)] if line.strip() else []
+        truecaser = self.decoding.habits
+        parts = list(self._layout.parts(truecaser.normalized(line), tag))
+        for part in parts:
+            # A corpus in capitals has taught the model those.
+            if isinstance(part, Sentence) and is_in_capitals(text := part.source.text):
+                part.source = part.source._replace(text=truecaser.without_capitals(text))
+                part.capitals = part.source.text != text
+        return (
+            parts
+            if any(isinstance(part, Sentence) for part in parts)
+            or "".join(filter(None, parts)) != truecaser.normalized(line)
+            else [line]
+        )  # type: ignore[arg-type]
 
-    def _has_work(self, sentence: Sentence) -> bool:
-        return self._whole_lines or has_words(sentence.text)
-
-    def _as_trained(self, sentence: Sentence) -> str:
-        return self.decoding.habits.without_capitals(sentence.text) if sentence.capitals else sentence.text
-
-
-def _finished(text: str, capitals: bool) -> str:
-    """Other readers end a line at more characters than LF, and a model can emit any of them as bytes."""
-    text = " ".join(text.splitlines())
-    return text.upper() if capitals else text
+    def _output(self, sentence: Sentence, decoding: Decoding) -> Output:
+        if self._corrected and (corrected := self._corrected.get(self._key(sentence.original))):
+            return Output([Word(corrected, False, None, 0)], [sentence.original], [])
+        output = self._model.choose(sentence.source, sentence.draft, decoding)
+        arrange(output.words, sentence.source, bool(self._gap))
+        for word in output.words:
+            if word.span is None:
+                # Other readers end a line at more characters than LF, and a model can emit any as bytes.
+                text = " ".join(word.text.splitlines())
+                word.text = text.upper() if sentence.capitals else text
+        return output

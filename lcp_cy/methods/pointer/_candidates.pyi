@@ -1,0 +1,36 @@
+import numpy as np
+from numpy.typing import NDArray
+
+_Ids = NDArray[np.int32]
+_Bytes = NDArray[np.uint8]
+_Floats = NDArray[np.float32]
+
+NUM_FOLDS: int
+ALWAYS_FOLD: int
+WHOLE_CORPUS: int
+MOST_CANDIDATES: int
+FEATURES: int
+SOURCE_FEATURES: int
+
+class Table:
+    def add_words(
+        self, folded: _Ids, kinds: _Bytes, letters: NDArray[np.uint32], offsets: NDArray[np.int64]
+    ) -> None: ...
+    def set_order(self, side: int, from_end: int, order: _Ids) -> None: ...
+    def add_alignments(
+        self,
+        source: _Ids,
+        contexts: _Ids,
+        target: _Ids,
+        previous: _Ids,
+        posteriors: _Floats,
+        folds: _Bytes,
+        listed: bool,
+    ) -> None: ...
+    def add_sources(self, source: _Ids, aligned: _Bytes, folds: _Bytes) -> None: ...
+    def add_ngrams(self, target: _Ids, history: _Ids, folds: _Bytes) -> None: ...
+    def summarize(self, source: _Ids, folds: _Bytes) -> tuple[_Ids, _Floats, _Floats]: ...
+    def steps(
+        self, source: _Ids, contexts: _Ids, history: _Ids, folds: _Bytes
+    ) -> tuple[_Ids, _Floats, NDArray[np.int64]]: ...
+    def minimum_risk(self, words: _Ids, probabilities: _Floats, exactness: float) -> NDArray[np.int64]: ...
