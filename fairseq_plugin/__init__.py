@@ -11,5 +11,6 @@ from .fast import architectures, criterion, muon  # noqa: E402
 
 allow_checkpoint_types()
 patches.apply()
+patches.end_with_input()
 
 __all__ = ["architectures", "bpe", "criterion", "muon", "task"]

@@ -60,6 +60,12 @@ def open_shard(path: Path, first: PreparedFolder, request: TextRequest) -> Prepa
 def log_settings(data: Path, folder: PreparedFolder, request: TextRequest) -> None:
     """Says what the models were learned with, and where each value came from."""
     plain, used = not PreparedFolder.exists(data), asdict(folder.codec(folder.source_lang).settings)
+    if folder.method != "lcp":  # SentencePiece has its own size, and none of the other settings
+        sizes = " and ".join(str(len(folder.codec(lang).pieces)) for lang in folder.langs)
+        logger.info(
+            "the %s models in %s have %s ids; --seed does not change them", folder.method, folder.path, sizes
+        )
+        return
     kept = folder.origin.get("settings", {}).keys() - request.settings.keys() if plain else set()
     parts = []
     for name in ("vocab_size", "trial_size", "top_k", "fade", "seed"):

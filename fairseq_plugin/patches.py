@@ -5,7 +5,11 @@ They leave runs alone that do not use our task, our BPE type or our optimiser.
 
 import argparse
 import logging
+import os
+import shutil
+import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from functools import wraps
 from itertools import islice
@@ -16,9 +20,10 @@ from fairseq import checkpoint_utils, hub_utils, options, tasks
 from fairseq.data import data_utils
 from fairseq.distributed import utils as distributed
 from fairseq.file_io import PathManager
+from fairseq.optim.amp_optimizer import AMPOptimizer
 from fairseq.trainer import Trainer
 
-from lcp_cy import LcpError, PreparedFolder, read_lines
+from lcp_cy import LcpError, PreparedFolder, atomic_write, read_lines
 
 from .checks import check_generation, check_interactive
 from .command_line import adapt_parser, add_options, asks_for_plugin, choose_task
@@ -35,12 +40,27 @@ Stock = Callable[..., Any]
 def apply() -> None:
     _wrap(options, "parse_args_and_arch", _parse_args_and_arch)
     _wrap(checkpoint_utils, "load_checkpoint_to_cpu", _load_to_cpu)
+    _wrap(checkpoint_utils, "save_checkpoint", _save_checkpoint)
     _wrap(tasks, "setup_task", _setup_task)
     _wrap(data_utils, "raise_if_valid_subsets_unintentionally_ignored", _check_valid_subsets)
+    _wrap(AMPOptimizer, "step", _step_with_amp)
     _wrap(Trainer, "load_checkpoint", _load_checkpoint)
     _wrap(Trainer, "__init__", _start_trainer)
     _wrap(Trainer, "get_valid_iterator", _get_valid_iterator)
     _wrap(hub_utils.GeneratorHubInterface, "__init__", _start_hub)
+
+
+def end_with_input() -> None:
+    """`lcp-dropout train` holds our standard input open, and training is not to outlive it."""
+
+    def wait() -> None:
+        os.read(0, 1)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    if os.environ.pop(
+        "LCP_END_WITH_INPUT", None
+    ):  # so that spawned ranks, which have no input, do not see it
+        threading.Thread(target=wait, daemon=True).start()
 
 
 def _wrap(owner: Any, name: str, patch: Stock) -> None:
@@ -80,6 +100,29 @@ def _load_to_cpu(stock: Stock, *args: Any, **kwargs: Any) -> Any:
     """transformers takes numpy's types off torch's list again whenever it has loaded a checkpoint."""
     allow_checkpoint_types()
     return stock(*args, **kwargs)
+
+
+@one_line_errors()
+def _save_checkpoint(stock: Stock, cfg: Any, trainer: Trainer, *args: Any, **kwargs: Any) -> Any:
+    """fairseq copies over checkpoint_last.pt in place, so a full disk would cut that off."""
+    if not _is_ours(trainer.task):
+        return stock(cfg, trainer, *args, **kwargs)
+
+    def copy(source: str, destination: str, overwrite: bool = False) -> bool:
+        with Path(source).open("rb") as stream, atomic_write(destination) as output:
+            shutil.copyfileobj(stream, output)
+        return True
+
+    kept = vars(PathManager)["copy"]
+    PathManager.copy = staticmethod(copy) if Path(cfg.save_dir).is_dir() else kept
+    try:
+        return stock(cfg, trainer, *args, **kwargs)
+    except RuntimeError as error:  # as torch reports a failed write
+        raise LcpError(
+            f"a checkpoint cannot be written in {cfg.save_dir}; is the disk full? ({error})"
+        ) from error
+    finally:
+        PathManager.copy = kept
 
 
 @one_line_errors()
@@ -155,6 +198,15 @@ def _start_trainer(
     if getattr(cfg.optimizer, "_name", None) == muon.NAME:
         muon.make_ready(cfg, model)
     stock(trainer, cfg, task, model, *args, **kwargs)
+
+
+def _step_with_amp(stock: Stock, optimizer: AMPOptimizer) -> None:
+    """fairseq unscales for torch's optimiser and steps its wrapper, so the scaler would unscale once more."""
+    if not isinstance(optimizer.optimizer, muon.Muon):
+        stock(optimizer)
+        return
+    optimizer.scaler.step(optimizer.optimizer)
+    optimizer.scaler.update()
 
 
 def _get_valid_iterator(stock: Stock, trainer: Trainer, subset: str, *args: Any, **kwargs: Any) -> Any:

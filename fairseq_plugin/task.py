@@ -229,11 +229,10 @@ class LcpTranslationTask(TranslationTask):
     @one_line_errors()
     def resume(self, state: dict[str, Any], goes_on: bool) -> None:
         """`goes_on` is false when only the weights are taken, as for fine-tuning."""
-        self._check_models(
-            state,
-            "to train it on this text, prepare with the --source-model and --target-model saved beside it; "
-            "to start afresh, name another --save-dir",
-        )
+        hint = "to train it on this text, prepare with the --source-model and --target-model saved beside it"
+        if state.get("lcp_slots"):
+            hint = "a model with a lexicon cannot be fine-tuned on other text, so train one on all the text"
+        self._check_models(state, f"{hint}; to start afresh, name another --save-dir")
         if goes_on:
             self._run = state.get("lcp_run")
             restore_patience(state.get("lcp_patience"), self.cfg)

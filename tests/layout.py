@@ -18,6 +18,7 @@ ORDER = [
     "segmenter",
     "align",
     "parallel",
+    "documents",
     "corpus",
     "augment",
     "methods",

@@ -23,6 +23,7 @@ _LIKE_ADAM = 0.2  # the usual size of an entry of Adam's step, so that the two s
 @dataclass
 class MuonOptions(FairseqDataclass):
     muon_momentum: float = field(default=0.95, metadata={"help": "Nesterov momentum of the matrices"})
+    muon_steps: int = field(default=_STEPS, metadata={"help": "Newton-Schulz iterations"})
     adam_betas: Any = field(default=(0.9, 0.98), metadata={"help": "of embeddings, biases and norms"})
     adam_eps: float = field(default=1e-8, metadata={"help": "likewise"})
     weight_decay: float = field(default=0.0, metadata={"help": "of all weights, apart from the gradient"})
@@ -41,6 +42,7 @@ class FairseqMuon(FairseqOptimizer):
         return {
             "lr": cfg.lr if isinstance(cfg.lr, float) else cfg.lr[0],
             "momentum": cfg.muon_momentum,
+            "steps": getattr(cfg, "muon_steps", _STEPS),
             "betas": tuple(ast.literal_eval(betas) if isinstance(betas, str) else betas),
             "eps": cfg.adam_eps,
             "weight_decay": cfg.weight_decay,
@@ -77,11 +79,11 @@ def _matrices(model: torch.nn.Module) -> Iterator[torch.Tensor]:
             yield module.weight
 
 
-def orthogonalized(matrices: torch.Tensor, dtype: torch.dtype) -> torch.Tensor:
+def orthogonalized(matrices: torch.Tensor, dtype: torch.dtype, steps: int = _STEPS) -> torch.Tensor:
     """Each of a stack of wide matrices, with its singular values brought near 1."""
     a, b, c = _POLYNOMIAL
     x = (matrices / (torch.linalg.vector_norm(matrices, dim=(1, 2), keepdim=True) + 1e-12)).to(dtype)
-    for _ in range(_STEPS):
+    for _ in range(steps):
         gram = torch.bmm(x, x.transpose(1, 2))
         x = torch.baddbmm(x, torch.baddbmm(gram, gram, gram, beta=b, alpha=c), x, beta=a)
     return x.float()
@@ -121,7 +123,9 @@ class Muon(torch.optim.Optimizer):
         torch._foreach_mul_(means, group["momentum"])
         torch._foreach_add_(means, gradients)
         ahead = torch._foreach_add(gradients, means, alpha=group["momentum"])
-        steps = orthogonalized(torch.stack(list(map(_wide, ahead))), weights[0].muon_type)
+        steps = orthogonalized(
+            torch.stack(list(map(_wide, ahead))), weights[0].muon_type, group.get("steps", _STEPS)
+        )
         rate = group["lr"] * _LIKE_ADAM * max(weights[0].shape) ** 0.5
         torch._foreach_add_(list(map(_wide, weights)), steps.unbind(), alpha=-rate)
 

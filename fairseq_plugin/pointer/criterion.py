@@ -18,7 +18,8 @@ class PointerCriterion(FairseqCriterion):
         batch = sample["lcp_pointer"]
         positions, words = model(batch)
         pointed = positions.gather(-1, batch["pointed"][..., None] % positions.shape[-1])[..., 0]
-        of_words = -words.masked_fill(~batch["right"], IMPOSSIBLE).logsumexp(-1).sum()
+        right = words.gather(-1, batch["right"].clamp(0)).masked_fill(batch["right"] < 0, IMPOSSIBLE)
+        of_words = -right.logsumexp(-1).sum()
         loss, size = of_words - (pointed * batch["real"]).sum(), len(words) + len(positions)
         counts = {"ntokens": size, "nsentences": len(positions), "sample_size": size}
         return loss, size, {"loss": loss.data, "word_loss": of_words.data, **counts}

@@ -23,6 +23,8 @@ _ADDRESSES = (
     r"[A-Z][A-Za-z]{1,20}-\d+(?:[.-]\d+)*",  # a code, such as COVID-19
 )
 _CAMEL_CASE = rf"[a-z]{{3,40}}(?:[A-Z][a-z\d]+)+{_END}"
+# \n and \t start escapes far more often than USFM's markers.
+_USFM = r"\\[cv] \d+(?:-\d+)?|\\\+?(?:(?![nrt]|u[\da-fA-F]{4})[a-z]+\d?|(?:nb|nd|no|tl|tr|rq|rem|toc\d|t[hc]r?\d)\b)"
 _PLACEHOLDERS = (
     r"[$#%]?(?P<braces>\{(?:[^{}\x01]{0,200}+(?&braces)){0,20}[^{}\x01]{0,200}+\})",
     r"%(?:\d+\$|\(\w+\)|<\w+>)?[-+#0]?(?:\d+|\*)?(?:\.\d+|\.\*)?(?:(?:hh?|ll?|[zjtL])?[sdiufxXcegpr]|@)(?![a-z])|%\d\b|%%",
@@ -30,8 +32,7 @@ _PLACEHOLDERS = (
     rf"{_START}(?<![@&])[@#][A-Za-z_]\w*",
     r"&#?\w{1,12};",
     r"`[^`\x01]{1,500}`",
-    # USFM's markers, and then any escape. \n and \t start escapes far more often than markers.
-    r"\\[cv] \d+(?:-\d+)?|\\\+?(?:(?![nrt])[a-z]+\d?|(?:nb|nd|no|tl|tr|rq|rem|toc\d|t[hc]r?\d)\b)\*?|\\u[\da-fA-F]{4}|\\\S",
+    rf"(?!{_USFM})(?:\\u[\da-fA-F]{{4}}|\\\S)",  # an escape
     r"<!--.{0,500}?-->|<(?:[a-zA-Z][^<>\x01]{0,500}|\d+)/>|<(?i:br|hr|img)\b[^<>\x01]{0,500}>",
     r"(?=[\p{So}\p{Extended_Pictographic}\p{Co}]|[\d#*]\ufe0f?\u20e3)\X|\x01",
 )
@@ -41,10 +42,10 @@ _NUMBERS = (
     r"(?:(?<![\w)\]%-])[-+−±])?(?:\d{1,3}(?:[ \xa0\u2009\u202f]\d{3})+(?!\d)|\d+)(?:[.,:/–٫٬-]\d+)*",
 )
 _EMPHASIS = r"(?:\*{1,3}|~~|__)"
-_OPENING = rf"<(?:[a-zA-Z][^<>\x01]{{0,500}}|\d+)>|!?\[|[(（]|(?<![\w*.,!?]){_EMPHASIS}(?=[^\s*])"
+_OPENING = rf"(?>{_USFM})(?!\*)|<(?:[a-zA-Z][^<>\x01]{{0,500}}|\d[\d:.]*)>|!?\[|[(（]|(?<![\w*.,!?]){_EMPHASIS}(?=[^\s*])"
 _CLOSING = (
     r"</(?:[a-zA-Z][^<>\x01]{0,100}|\d+)>|\]\((?:[^()\x01]|\([^()]{0,200}\)){0,2000}\)|\]\[[\w -]{0,60}\]|[])）]"
-    rf"|(?<=[^\s*]){_EMPHASIS}(?![\w*])"
+    rf"|(?<=[^\s*]){_EMPHASIS}(?![\w*])|(?:\|[^\\\x01]{{0,300}})?(?:{_USFM})\*"
 )
 
 

@@ -120,8 +120,15 @@ def open_output(path: PathLike | None) -> Iterator[BinaryIO]:
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike]) -> None:
     """Refuses, before any work, an output that is an input or has no folder. "-" is a standard stream."""
     sources = {_identity(path, 0): path for path in inputs}
+    taken = set[object]()
     for output in outputs:
         name = output or "-"
+        place = _identity(name, 1) or (name if name == "-" else Path(name).resolve())
+        if place in taken and (name == "-" or Path(name).is_file() or not Path(name).exists()):
+            raise LcpError(
+                f"two outputs go to {'standard output' if name == '-' else name}: name a file for each"
+            )
+        taken.add(place)
         identity = _identity(name, 1)
         if identity is not None and identity in sources:
             shown = "standard output" if name == "-" else name

@@ -152,7 +152,7 @@ def inspect(args: Namespace) -> None:
     """Show what a model learned."""
     if not args.plot:
         _refuse_unused(args, ["text"], "without --plot")
-    check_outputs([None, args.plot], [args.model, *filter(None, [args.text])])
+    check_outputs([None, *filter(None, [args.plot])], [args.model, *filter(None, [args.text])])
     segmenter = load_model(args.model)
     if isinstance(segmenter, Segmenter):
         description = describe(segmenter, args.sentence)

@@ -3,13 +3,15 @@
 import argparse
 import os
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
+from ..documents import FORMATS as DOCUMENTS
 from ..encoding.sampling import SIDES, UNITS
 from ..methods.table import DEFAULT_METHOD, METHODS
 from ..parallel.formats.columns import DELIMITERS, QUOTES
-from . import commands, run_commands
+from . import commands, run_commands, translate
 from .export import FORMATS
 
 
@@ -33,7 +35,8 @@ def build_parser() -> argparse.ArgumentParser:
     ] = [
         ("check", run_commands.check, _check),
         ("train", run_commands.train, _train),
-        ("translate", run_commands.translate, _translate),
+        ("translate", translate.translate, _translate),
+        ("correct", translate.correct, _correct),
         ("compare", run_commands.compare, _compare),
         ("learn", commands.learn, _learn),
         ("encode", commands.encode, _encode),
@@ -170,6 +173,10 @@ def _corpus(parser: argparse.ArgumentParser) -> None:
         metavar="LANG",
         help="likewise; or several, with commas, from folders such as DATA/es-bzd",
     )
+    _table(parser)
+
+
+def _table(parser: argparse.ArgumentParser) -> None:
     _reading(parser, threads=False)
     add = parser.add_argument_group("for a table that can be read in two ways").add_argument
     add(
@@ -213,6 +220,8 @@ def _train(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, metavar="S", help="of the pieces, the samples and the model (default: 1)")
     add("--keep-all", action="store_true", help="train on the text as it is, whatever check finds")
+    add("--strict", action="store_true", help="also leave out the pairs that check only suspects")
+    add("--held-out-from", type=Path, metavar="RUN", help="hold out the pairs that this earlier run did")
     add("--print", action="store_true", help="make the run ready, and only print its fairseq-train command")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--minutes", type=float, metavar="M", help="of training (default: up to 20, by the corpus)")
@@ -230,6 +239,7 @@ def _compare(parser: argparse.ArgumentParser) -> None:
     add("--methods", required=True, metavar="M,M", help="each as for train; leads are over the first")
     add("--pairs", type=int, metavar="N", help="train on a seeded subset")
     add("--seeds", type=int, default=1, metavar="N", help="runs of each method (default: 1)")
+    add("--format", choices=["markdown", "latex"], help="of the printed table (default: markdown)")
     add("--on", choices=["valid", "test"], help="the set to score (default: test, if it has references)")
     add(
         "--jobs", type=int, metavar="N", help="runs at a time, each on one core (default: the cores, up to 8)"
@@ -247,10 +257,24 @@ def _translate(parser: argparse.ArgumentParser) -> None:
     add("-t", "--target-lang", metavar="LANG", help="for a run that has several")
     _dictionary(add, "a table of words and phrases whose translations win")
     add("--untranslated", metavar="FILE", help="list there the unseen words that were left as they were")
+    add(
+        "--format",
+        choices=["text", *DOCUMENTS],
+        help="of the input and the output (default: by FILE's ending)",
+    )
+    add("--column", type=utf8_text, metavar="NAME", help="of a CSV or TSV table, to translate into a new one")
+    add("--json", action="store_true", help="pointer: print each word's source and probability, and warnings")
+    add("--review", metavar="PAGE", help="pointer: also write an HTML page that shows what to distrust")
     add("--beam", type=int, metavar="N", help="(default: 4)")
     add("--lenpen", type=float, metavar="P", help="the length penalty (default: the run's)")
     add("--cpu", action="store_true", help="even if there is a GPU")
     _reading(parser, threads=False)
+
+
+def _correct(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="RUN", help="a run of --method pointer, or its export")
+    parser.add_argument("pairs", metavar="PAIRS", help="a table of sources and their corrected translations")
+    _table(parser)
 
 
 def _learn(parser: argparse.ArgumentParser) -> None:

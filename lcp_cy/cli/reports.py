@@ -33,7 +33,26 @@ def _ranges(lines: Sequence[int]) -> str:
 
 def findings_as_json(text: ParallelText, findings: Sequence[Finding]) -> str:
     sizes = {name: len(split) for name, split in text.splits.items()}
-    return json.dumps({"pairs": sizes["train"], "splits": sizes, "findings": list(map(asdict, findings))})
+    return json.dumps(
+        {
+            "pairs": sizes["train"],
+            "splits": sizes,
+            "columns": text.columns,
+            "findings": list(map(asdict, findings)),
+        }
+    )
+
+
+def columns_as_text(text: ParallelText) -> list[str]:
+    """For each table, the columns that were read, and its first pair."""
+    lines = []
+    for split in text.splits.values():
+        for file, rows in split.files.items():
+            for lang, column, side in zip(text.langs, text.columns.get(file, ()), split.sides, strict=False):
+                lines.append(
+                    f"{shown(file)}: {lang} is column {shown(column)}, and starts: {shown(side[rows[0]])}"
+                )
+    return lines
 
 
 def findings_as_text(text: ParallelText, findings: Sequence[Finding], keep_all: bool = False) -> str:
@@ -41,6 +60,7 @@ def findings_as_text(text: ParallelText, findings: Sequence[Finding], keep_all: 
     for name, split in text.splits.items():
         what = "lines without references" if split.targets is None else "pairs"
         lines.append(f"{name}: {len(split)} {what}, from {shown(', '.join(split.files))}")
+    lines += columns_as_text(text)
     for finding in findings:
         meaning, remedy = KINDS[finding.kind]
         if keep_all and (finding.kind, finding.split) != ("empty", "train"):

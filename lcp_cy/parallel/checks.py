@@ -4,18 +4,21 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, groupby
 
 import numpy as np
 
+from ..align.tokenizer import Tokenizer
 from ..align.truecaser import Form
 from ..base.threads import thread_count
 from ..text.scripts import ADDRESS, SPACELESS
+from .languages import wrong_language
 from .mending import unwrapped, usual_form
 from .offsets import NOWHERE, REACH, LengthRatio, find_offsets, lengths_of
 from .reader import ParallelText, Split
 
+_IF_STRICT = "left out with --strict or --method pointer"
 # What each kind of finding is, and what training does about it.
 KINDS = {
     "empty": ("a side has no text", "left out"),
@@ -26,7 +29,15 @@ KINDS = {
     "length": ("one side is far longer than is usual here", "left out"),
     "quoting": ("still wrapped in a spreadsheet's quotation marks", "read without them"),
     "mixed-forms": ("letters are stored in another Unicode form than on most lines", "read in one form"),
+    "swapped": ("each side is in the other's language", _IF_STRICT),
+    "wrong-language": ("a side is not in its language", _IF_STRICT),
+    "escaped": ("only one side has escapes, such as &apos;", _IF_STRICT),
+    "merged-verses": ("one side has several verses on one line, and <range> on the next", _IF_STRICT),
 }
+SUSPECT = tuple(kind for kind, (_, remedy) in KINDS.items() if remedy == _IF_STRICT)
+_ESCAPE = re.compile(
+    r"&(?:apos|quot|amp|lt|gt|nbsp|[a-zA-Z]{1,2}(?:acute|grave|uml|circ|tilde|cedil|lig)|#\d+|#x[\da-fA-F]+);|\\u[\da-f]{4}| @-@ "
+)
 MENDED = ("quoting", "mixed-forms")
 # A length is a fault past both: this many times the usual, and this many times the usual spread.
 _LEAST_FACTOR, _LEAST_SPREADS = 2.5, 5
@@ -50,6 +61,7 @@ class Checked:
     mended: ParallelText  # with every pair, but without quoting and in one form
     forms: tuple[Form, Form]
     unfit: dict[int, str]  # the training rows to leave out, each with the kind of its first fault
+    suspect: dict[int, str] = field(default_factory=dict)  # likewise, those to leave out only when asked
 
 
 def key_of(text: str) -> str:
@@ -78,13 +90,20 @@ def check(text: ParallelText, threads: int | None = None) -> Checked:
     train, unfit = splits["train"], dict[int, str]()
     ratio = LengthRatio.of(*map(lengths_of, train.sides))
     trained = set(map(key_of, train.sources)) - {""}
-    for name, offsets in _offsets(splits, thread_count(threads)).items():
+    suspect: dict[int, str] = {}
+    for name, (offsets, languages) in _by_words(splits, thread_count(threads)).items():
         split = splits[name]
-        faults = _faults(split, ratio, offsets)
+        faults = _faults(split, ratio, offsets) | languages | _by_markers(split)
         if name != "train":
             faults["held-out-in-train"] = [row for row, s in enumerate(split.sources) if key_of(s) in trained]
+        for kind in languages:  # two sides that are the same are a name, or are reported as that
+            faults[kind] = [
+                row for row in faults[kind] if key_of(split.sources[row]) != key_of(split.sides[1][row])
+            ]
         for kind, rows in faults.items():
-            if name == "train":
+            if name == "train" and kind in SUSPECT:
+                suspect = dict.fromkeys(rows, kind) | suspect
+            elif name == "train":
                 unfit = dict.fromkeys(rows, kind) | unfit
             if kind == "out-of-step":
                 findings += _stretches(name, split, offsets)
@@ -94,7 +113,9 @@ def check(text: ParallelText, threads: int | None = None) -> Checked:
     held = {key_of(line) for name, split in splits.items() if name != "train" for line in split.sources}
     unfit = {row: "held-out-in-train" for row, s in enumerate(train.sources) if key_of(s) in held} | unfit
     findings.sort(key=lambda finding: (list(splits).index(finding.split), list(KINDS).index(finding.kind)))
-    return Checked(findings, ParallelText(text.langs, splits), (source_form, target_form), unfit)
+    return Checked(
+        findings, ParallelText(text.langs, splits, text.columns), (source_form, target_form), unfit, suspect
+    )
 
 
 def _mend(
@@ -109,8 +130,8 @@ def _mend(
     return Split(sides[0], sides[1] if sides[1:] else None, split.places), dict(sorted(changed.items()))
 
 
-def _offsets(splits: dict[str, Split], threads: int) -> dict[str, list[int]]:
-    """All splits are aligned together, as a small one teaches too little alone."""
+def _by_words(splits: dict[str, Split], threads: int) -> dict[str, tuple[list[int], dict[str, list[int]]]]:
+    """Each split's offsets, and its rows in a wrong language. A small split teaches too little alone."""
     sources, targets, files, starts = list[str](), list[str](), list[range](), {}
     for name, split in splits.items():
         if split.targets is not None:
@@ -118,11 +139,37 @@ def _offsets(splits: dict[str, Split], threads: int) -> dict[str, list[int]]:
             files += [range(start + rows.start, start + rows.stop) for rows in split.files.values()]
             sources += split.sources
             targets += split.targets
-    offsets = find_offsets(sources, targets, files, threads).tolist()
-    return {
-        name: offsets[starts[name] : starts[name] + len(split)] if name in starts else []
-        for name, split in splits.items()
-    }
+    tokenised = [Tokenizer.learn(side, threads).tokenize(side, threads) for side in (sources, targets)]
+    offsets = find_offsets(sources, targets, tokenised, files, threads)
+    masks = dict(
+        zip(("swapped", "wrong-language"), wrong_language(tokenised[0], tokenised[1], files), strict=True)
+    )
+    found = {}
+    for name, split in splits.items():
+        rows = slice(starts[name], starts[name] + len(split)) if name in starts else slice(0)
+        found[name] = (
+            offsets[rows].tolist(),
+            {kind: np.flatnonzero(mask[rows]).tolist() for kind, mask in masks.items()},
+        )
+    return found
+
+
+def _by_markers(split: Split) -> dict[str, list[int]]:
+    if split.targets is None:
+        return {}
+    pairs, merged = list(zip(*split.sides, strict=True)), set[int]()
+    ranges = (
+        [[side.strip() == "<range>" for side in pair] for pair in pairs]
+        if any("<range>" in a or "<range>" in b for a, b in pairs)
+        else []
+    )
+    verse = 0
+    for row, (left, right) in enumerate(ranges):
+        verse = verse if left or right else row
+        if left != right:
+            merged.update(range(verse, row + 1))
+    escaped = [row for row, (a, b) in enumerate(pairs) if bool(_ESCAPE.search(a)) != bool(_ESCAPE.search(b))]
+    return {"escaped": escaped, "merged-verses": sorted(merged)}
 
 
 def _faults(split: Split, ratio: LengthRatio, offsets: list[int]) -> dict[str, list[int]]:

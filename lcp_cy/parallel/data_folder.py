@@ -1,5 +1,6 @@
 """Tells from their names which files of a folder are which split."""
 
+import glob
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +13,8 @@ from .formats.columns import Langs
 _NAMES = {"train": ("train", "training"), "valid": ("valid", "dev", "validation", "val"), "test": ("test",)}
 _LIKE_A_SPLIT = re.compile(r"train|dev|val|test|tst|eval", re.IGNORECASE)
 _LANGUAGE_PAIR = re.compile(r"([a-z]{2,3})-([a-z]{2,3})")
+
+_DOWNLOAD = re.compile(r".+\.\w+-\w+")  # as OPUS names a corpus, such as News.en-lug
 
 Files = tuple[Path, ...]  # a table, a source side alone, or both sides
 
@@ -34,6 +37,16 @@ def find_splits(folder: Path, langs: Langs, say: Callable[[str], None]) -> dict[
         prefixes = sorted(ranks, key=ranks.__getitem__)
         if taken := prefixes if split == "train" else prefixes[:1]:
             splits[split] = [_files(found[prefix], langs, split) for prefix in taken]
+    if "train" not in splits and (
+        downloads := [
+            prefix
+            for prefix in found
+            if _DOWNLOAD.fullmatch(prefix)
+            and set(langs) <= found[prefix].keys()
+            and not any(_rank(prefix, names) for names in _NAMES.values())
+        ]
+    ):
+        splits = {"train": [_files(found[prefix], langs, "train") for prefix in downloads], **splits}
     if "train" not in splits:
         there = ", ".join(path.name for path in paths[:8]) or "nothing"
         raise LcpError(
@@ -48,6 +61,19 @@ def find_splits(folder: Path, langs: Langs, say: Callable[[str], None]) -> dict[
             f"in {langs[0]} and {langs[1]}, and each in one form"
         )
     return splits
+
+
+def download_of(path: Path, langs: Langs) -> Files | None:
+    """Both sides of an OPUS download, given one of them or their prefix."""
+    name, _, ending = plain_name(path).rpartition(".")
+    prefix = name if ending in langs else path.name
+    sides = tuple(
+        side
+        for lang in langs
+        if (side := next(iter(sorted(path.parent.glob(f"{glob.escape(prefix)}.{lang}*"))), None))
+    )
+    is_split = any(_rank(prefix, names) for names in _NAMES.values())
+    return sides if len(sides) == 2 and _DOWNLOAD.fullmatch(prefix) and not is_split else None
 
 
 def _rank(prefix: str, names: tuple[str, ...]) -> tuple[int, int, int] | None:

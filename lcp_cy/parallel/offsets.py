@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..align.ibm1 import expected_counts, stems_of
-from ..align.tokenizer import Tokenizer
+from ..align.sentences import Sentences
 from ._offsets import best_path, shared_words
 
 REACH = 50  # lines, either way
@@ -52,10 +52,14 @@ def lengths_of(lines: Sequence[str]) -> NDArray[np.int64]:
 
 
 def find_offsets(
-    sources: Sequence[str], targets: Sequence[str], files: Sequence[range], threads: int
+    sources: Sequence[str],
+    targets: Sequence[str],
+    tokenised: Sequence[Sentences],
+    files: Sequence[range],
+    threads: int,
 ) -> NDArray[np.int32]:
     """For each source line, how many lines further on its translation stands. `files` covers all lines."""
-    source, target = (Tokenizer.learn(side, threads).tokenize(side, threads) for side in (sources, targets))
+    source, target = tokenised
     ids: dict[str, int] = {}
     tables = stems_of(source, ids), stems_of(target, ids)
     stems, size = (tables[0][source.words], tables[1][target.words]), len(ids) + 1

@@ -1,7 +1,7 @@
 """The one reader of parallel text: a folder of splits, or one table (docs/checks.md)."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..base.errors import LcpError, check_name, warn
 from ..base.output import PathLike
 from ..text.reading import check_aligned, read_lines
-from .data_folder import Files, find_splits
+from .data_folder import Files, download_of, find_splits
 from .formats import plain_name, read_delimited, reader_of
 from .formats.columns import Langs, Row, Table, TableOptions
 
@@ -52,6 +52,7 @@ class Split:
 class ParallelText:
     langs: Langs
     splits: dict[str, Split]  # train, and valid and test if there are any
+    columns: dict[str, list[str]] = field(default_factory=dict)  # that were read, by a table's file name
 
 
 def read_data(
@@ -67,31 +68,40 @@ def read_data(
     if source_lang == target_lang:
         raise LcpError(f"both languages are {source_lang!r}: give the two sides different names")
     found = files_of(path, langs, say)
-    tables = not path.is_dir() or any(reader_of(files[0]) for parts in found.values() for files in parts)
+    tables = any(
+        len(files) == 1 and (reader_of(files[0]) or not path.is_dir())
+        for parts in found.values()
+        for files in parts
+    )
     for name in ("columns", "delimiter", "quotes"):
         if getattr(options, name) and not tables:
             raise LcpError(f"--{name} has no effect, as {path} holds no table to read")
-    splits = {}
+    splits, columns = {}, {}
     for name, parts in found.items():
         split = Split([], [], [])
         assert split.targets is not None
         for files in parts:
             file = files[0].name
-            for line, source, target in _rows(files, path.is_dir(), langs, options, name != "test", say):
+            table = Table(files[0], langs, options, name != "test", say)
+            for line, source, target in _rows(files, path.is_dir(), table):
                 split.sources.append(source)
                 split.targets.append(target or "")
                 split.places.append(Place(file, line))
+            if table.read:
+                columns[file] = table.read
         if name == "test" and not any(map(str.strip, split.targets)):
             split = Split(split.sources, None, split.places)
         for side, lang in zip(split.sides, langs, strict=False):
             if not any(map(str.strip, side)):
                 raise LcpError(f"{parts[0][-(lang == target_lang)]} is empty: it holds no text in {lang}")
         splits[name] = split
-    return ParallelText(langs, splits)
+    return ParallelText(langs, splits, columns)
 
 
 def files_of(data: Path, langs: Langs, say: Callable[[str], None]) -> dict[str, list[Files]]:
     """The files that `read_data` reads for each split."""
+    if not data.is_dir() and (sides := download_of(data, langs)):
+        return {"train": [sides]}
     if not data.exists():
         raise LcpError(f"{data} does not exist")
     if not data.is_dir() and plain_name(data).endswith(tuple(f".{lang}" for lang in langs)):
@@ -106,15 +116,8 @@ def read_sides(source: PathLike, target: PathLike, encoding: str | None = None) 
     return list(zip(*sides, strict=True))
 
 
-def _rows(
-    files: Files,
-    in_folder: bool,
-    langs: Langs,
-    options: TableOptions,
-    needs_target: bool,
-    say: Callable[[str], None],
-) -> Iterable[Row]:
-    path, name = files[0], plain_name(files[0]).lower()
+def _rows(files: Files, in_folder: bool, table: Table) -> Iterable[Row]:
+    path, name, options = files[0], plain_name(files[0]).lower(), table.options
     if len(files) == 2:
         return ((line, *pair) for line, pair in enumerate(read_sides(path, files[1], options.encoding), 1))
     if in_folder and not reader_of(path):
@@ -124,4 +127,4 @@ def _rows(
     reader = reader_of(path) or read_delimited
     if reader is not read_delimited and not in_folder and (options.delimiter or options.quotes):
         raise LcpError(f"--delimiter and --quotes have no effect, as {path} is not TSV or CSV")
-    return reader(Table(path, langs, options, needs_target, say))
+    return reader(table)

@@ -47,8 +47,10 @@ class ComparedRun:
         models = PreparedFolder(self.folder / "model")
         return sum(len(models.codec(models.source_lang).encode(line)) for line in sources) / len(sources)
 
-    def work(self, training_data: TrainingData, failure: Connection) -> None:
+    def work(self, training_data: TrainingData, failure: Connection, gpu: str | None) -> None:
         """Sends the cause, if it fails."""
+        if gpu is not None:
+            os.environ["CUDA_VISIBLE_DEVICES"] = gpu
         os.environ["OMP_NUM_THREADS"] = "1"  # before torch is imported, here and in fairseq-train
         # Leave by an exception, so that training is stopped too.
         for number in (signal.SIGTERM, signal.SIGINT):

@@ -22,11 +22,12 @@ from .compared_run import ComparedRun
 from .data.training_data import TrainingData
 from .evaluate.copy_recall import CopyRecall
 from .evaluate.curve import draw_curves
-from .evaluate.results_table import Entry, Figures, as_table, results_table
+from .evaluate.results_table import Entry, Figures, as_latex, as_table, results_table
 from .evaluate.scores import TRIVIAL_BASELINES, Results, mean_chrf
 from .evaluate.typos import add_typos
 from .pipeline import Request, check_destination, check_folder
 from .train.flags import parse_flags
+from .train.machine import visible_gpus
 from .train.process import reports_in
 
 logger = logging.getLogger(__name__)
@@ -55,7 +56,7 @@ class Comparison:
             for run in runs:
                 check_destination(run.folder, data)
 
-    def run(self, training_data: TrainingData, jobs: int | None) -> str:
+    def run(self, training_data: TrainingData, jobs: int | None, latex: bool = False) -> str:
         """Trains what is still to train, writes the results, and returns a table for each target language."""
         usable = [training_data.usable(MethodSpec.of(method)) for method in self.methods]
         for method, own in zip(self.methods, usable, strict=True):
@@ -83,7 +84,7 @@ class Comparison:
             for method, runs in runs_by_method.items()
         }
         draw_curves(self.folder / "curves.png", logs, mean_chrf([own.scores for own in first.values()]))
-        records, tables = {}, []
+        records, tables, in_latex = {}, [], []
         for lang, selection in selections.items():
             train, split = selection.splits["train"], selection.splits[name]
             rows, head = _rows(runs_by_method, train, split, lang), {"split": name, "lines": len(split)}
@@ -92,11 +93,16 @@ class Comparison:
             title = "On {lines} {split} lines, after training on {pairs} pairs; seeds: {seeds}.".format(
                 **head
             )
-            tables.append(f"{lang}: " * (len(selections) > 1) + f"{title}\n\n{as_table(rows)}")
+            title = f"{lang}: {title}" if len(selections) > 1 else title
+            title += " Both languages share one vocabulary, as under a recipe's --joined."
+            tables.append(f"{title}\n\n{as_table(rows)}")
+            in_latex.append(f"% {title}\n{as_latex(rows)}")
         write_lines(
             self.folder / "compare.json", [json.dumps(records if tables[1:] else records[lang], indent=1)]
         )
         write_lines(self.folder / "table.md", [table := "\n\n".join(tables)])
+        if latex:
+            write_lines(self.folder / "table.tex", [table := "\n\n".join(in_latex)])
         return table
 
     def _runs(self, split: str) -> dict[str, list[ComparedRun]]:
@@ -132,14 +138,16 @@ def _rows(
 def _side_by_side(runs: list[ComparedRun], training_data: TrainingData, jobs: int) -> None:
     """A run that fails does not stop the others, whose work is kept for the next start."""
     context, failures = multiprocessing.get_context("spawn"), []
-    waiting = list(runs)
+    waiting, gpus, taken = list(runs), visible_gpus("--cpu" in runs[0].request.flags), dict[Any, str | None]()
     running: dict[Any, tuple[Any, Any, ComparedRun]] = {}
     try:
         while waiting or running:
             while waiting and len(running) < jobs:
                 run, (cause, sender) = waiting.pop(0), context.Pipe(False)
-                process = context.Process(target=run.work, args=(training_data, sender))
+                gpu = min(gpus, key=[taken[one] for one in running].count, default=None)  # the least busy
+                process = context.Process(target=run.work, args=(training_data, sender, gpu))
                 process.start()
+                taken[process.sentinel] = gpu
                 running[process.sentinel] = process, (cause, sender), run
             for ended in wait(running):
                 process, (cause, _), run = running.pop(ended)

@@ -1,5 +1,6 @@
 """`lcp-dropout train`: from checked text to a scored translator, in a folder that it can go on in."""
 
+import json
 import logging
 import math
 import os
@@ -7,6 +8,7 @@ import shlex
 import tempfile
 import threading
 import warnings
+import zipfile
 from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,16 +21,17 @@ from filelock import FileLock
 from ..base.errors import LcpError, SmallVocabularyWarning, check_range, import_extra
 from ..base.output import PathLike, write_lines
 from ..base.threads import run_all
-from ..corpus.folder import MANIFEST, PreparedFolder
+from ..corpus.folder import PreparedFolder
 from ..corpus.writer import write_folder
 from ..methods import decoding
 from ..methods.table import DEFAULT_METHOD, MethodSpec
 from ..parallel.reader import Place, Split
+from .data.held_out_file import write_held_out
 from .data.selection import write_left_out
 from .data.training_data import Additions, TrainingData, together
 from .evaluate.scores import HELD_OUT, SCORES, SPARED, Results, decoding_for, evaluate
 from .record import NAME, Run, has_checkpoints
-from .steps import check_resumable, training
+from .steps import check_resumable, mend_checkpoints, training
 from .train.flags import first_rank, number_of, parse_flags
 from .train.machine import MINUTES, Machine, updates_for
 from .train.pace import duration, follow, measure_pace
@@ -67,6 +70,9 @@ class Request:
     keep_all: bool = False
     flags: Sequence[str] = ()
     pairs: int | None = None  # to train on, drawn from those that are fit
+    strict: bool = False
+    held_out_from: Path | None = None
+    only_print: bool = False  # so that nothing changes in a run that has been trained
 
     def __post_init__(self) -> None:
         MethodSpec.of(self.method or DEFAULT_METHOD)  # which checks it
@@ -75,6 +81,8 @@ class Request:
         check_range("--updates", 1 if self.updates is None else self.updates, 1, 10**9)
         check_range("--pairs", 1 if self.pairs is None else self.pairs, 1, 10**12)
         check_range("--seed", self.seed or 0, 0, 2**31)
+        if self.strict and self.keep_all:
+            raise LcpError("--strict leaves more out, and --keep-all nothing: give one")
         flags = parse_flags(self.flags)
         if "" in flags:
             raise LcpError(f"{flags[''][0]!r} is not a flag of fairseq-train")
@@ -122,16 +130,44 @@ def check_destination(folder: Path, data: PathLike) -> None:
         raise LcpError(f"{folder} holds files, and no {NAME} of lcp-dropout train: name a new folder")
 
 
+def _is_json(*paths: Path) -> bool:
+    try:
+        return all(json.loads(path.read_bytes()) for path in paths)
+    except ValueError:
+        return False
+
+
+def _is_whole(path: Path) -> bool:
+    """Whether all the files of a prepared folder open."""
+    try:
+        folder = PreparedFolder(path)
+        for lang in folder.langs:
+            folder.dictionary(lang)
+        for split, langs in folder.splits.items():
+            for lang in langs:
+                folder.side(split, lang)
+    except (LcpError, OSError):
+        return False
+    return True
+
+
 class Trainer:
     """Makes a run's folder ready when it is created. `command` then says how it trains, and `finish` does."""
 
     def __init__(self, training_data: TrainingData, folder: Path, request: Request) -> None:
+        if request.method is None and has_checkpoints(folder) and (earlier := Run.load(folder)):
+            request = replace(request, method=earlier.method)
         request.check_data(training_data)
         self._folder, self._request = folder.absolute(), request
         training_data = training_data.usable(request.spec)
         self._form = None if request.keep_all else next(iter(training_data.corpora.values()))[1].forms[0]
         self._langs = training_data.source_lang, "+".join(training_data.corpora)
-        self.selections = training_data.select(request.keep_all, request.pairs)
+        self.selections = training_data.select(
+            request.keep_all,
+            request.pairs,
+            request.strict or request.spec.method.strict,
+            request.held_out_from,
+        )
         self._selection = selection = together(self.selections, training_data.source_lang)
         self._additions = Additions.of(training_data, selection, request.monolingual_lines)
         self._checksums = selection.checksums | self._additions.checksums
@@ -140,7 +176,14 @@ class Trainer:
         with FileLock(folder / ".lock"):  # of machines that share the folder, one makes it ready
             old = Run.load(folder) if has_checkpoints(folder) else None
             self.run = self._go_on(old) if old else self._start()
+            if old and request.only_print:
+                return
             self.run.save(folder)
+            write_held_out(
+                folder,
+                self.selections,
+                {lang: list(text.splits) for lang, (text, _) in training_data.corpora.items()},
+            )
             left_out = (
                 selection.left_out | dict.fromkeys(self._too_long(), "too-long") | self._additions.left_out
             )
@@ -156,9 +199,11 @@ class Trainer:
     def finish(self) -> dict[str, Results]:
         """Trains and scores, as far as that is still to do. Only the machine of rank 0 has results."""
         folder, run = self._folder, self.run
-        model, final = folder / "model", folder / "model" / run.weights
+        model = folder / "model"
         members = [model, *(model / f"member{number}" for number in range(2, self._members(run) + 1))]
-        if not final.exists():
+        for member in members:
+            mend_checkpoints(member)
+        if not all((member / run.weights).exists() for member in members):
             self._train(members)
             if first_rank(run.flags):
                 return {}
@@ -166,9 +211,9 @@ class Trainer:
                 (model / name).unlink(missing_ok=True)
             for member in reversed(members):
                 write_final([member / "checkpoint_last.pt"], member / run.weights)
-        if self._data.trains.export_format == "standalone" and not (model / ARRAYS).exists():
+        if self._data.trains.export_format == "standalone" and not zipfile.is_zipfile(model / ARRAYS):
             write_ensemble(model / ARRAYS, [member / run.weights for member in members])
-        if not (model / MANIFEST).exists():
+        if not _is_whole(model):
             self._data.copy_models(model, run.source_lang)
         results = [
             SCORES,
@@ -176,7 +221,9 @@ class Trainer:
             f"model/{decoding.NAME}",
             *(f"{name}.{lang}" for name in HELD_OUT for lang in self.selections),
         ]
-        if not all((folder / name).exists() for name in results):
+        if not all((folder / name).exists() for name in results) or not _is_json(
+            folder / SCORES, model / decoding.NAME
+        ):
             evaluate(folder, run, self.selections, decoding_for(self._data, self.selections, self._form))
         return Results.load(folder, self.selections)
 
@@ -307,14 +354,20 @@ class Trainer:
         )
         remedy = "Name another -o, or delete the folder to start anew"
         check_resumable(folder, run, remedy)
-        if run.text["valid"] == old.text["valid"] and PreparedFolder.exists(folder / "data"):
+        if _is_whole(folder / "data") and (run.text["valid"] == old.text["valid"] or request.only_print):
             self._data = PreparedFolder(folder / "data")
+        elif request.only_print:
+            raise LcpError(
+                f"{folder / 'data'} is missing or damaged: run train without --print, to make it again"
+            )
         else:
             self._prepare(run)
         if request.minutes not in (None, old.minutes):
             scaled = round(assumed * request.minutes / old.minutes) if request.minutes and old.minutes else 0
             run = replace(run, updates=scaled or self._length(replace(run, updates=_PROBED_UPDATES))[0])
             check_resumable(folder, run, remedy)
+        if request.only_print:
+            return run
         final, longer = folder / "model" / run.weights, bool(old.changes_from(run))
         if longer or run.text != old.text:
             (folder / SCORES).unlink(missing_ok=True)

@@ -21,7 +21,7 @@ from ..text.reading import read_lines
 from ..text.scripts import has_spaces
 from .evaluate.typos import add_typos
 from .record import Run
-from .steps import alone_in, check_resumable, training, tune
+from .steps import alone_in, check_resumable, mend_checkpoints, training, tune
 from .train.flags import first_rank, number_of, parse_flags
 from .train.machine import Machine
 from .train.presets import AVERAGED, paper_batch, recipe_preset
@@ -175,6 +175,12 @@ class Recipe:
             for path in old:
                 path.rename(earlier / path.name)
             logger.info(f"recipe: the run on the earlier text is now in {earlier}")
+        shared = (
+            "one vocabulary, as in lcp-dropout compare"
+            if self.joined
+            else "a vocabulary each; --joined gives one"
+        )
+        logger.info(f"the two languages get {shared}")
         flags = ["-s", self.source_lang, "-t", self.target_lang, "--method", self.method, *self.learning]
         flags += ["--seed", str(self.seed)] * (self.method == "lcp") + ["--joined-dictionary"] * self.joined
         # The prefixes are relative, because a comma in the folder's name would be taken for the end of one.
@@ -184,6 +190,8 @@ class Recipe:
             raise SystemExit(1)  # it has said why
 
     def train(self) -> None:
+        if not first_rank(self.flags):
+            mend_checkpoints(self.folder / "model")
         arguments = self._record().arguments(self.folder, self._batch())
         with training(self.folder, arguments, f"train{self._machine}.log") as events:
             for event in events:

@@ -1,12 +1,14 @@
 """The steps that `train` and the recipes share: locking, resuming, training, tuning and scoring."""
 
+import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ..base.errors import LcpError
+from ..base.errors import LcpError, warn
+from ..base.output import atomic_write
 from ..compat.unrecorded import changes_since_checkpoint
 from ..corpus.folder import PreparedFolder
 from ..integrations.scoring import Scorer
@@ -39,6 +41,22 @@ def check_resumable(folder: Path, run: Run, remedy: str) -> None:
         old = Run.load(folder)
         if changes := run.changes_from(old) if old else changes_since_checkpoint(folder, run):
             raise LcpError(f"{folder} holds another run: {'; '.join(changes)}. {remedy}")
+
+
+def mend_checkpoints(model: Path) -> None:
+    """Removes those that a full disk cut off. Training goes on from the newest that is whole."""
+    last, paths = (
+        model / "checkpoint_last.pt",
+        sorted(model.glob("*.pt"), key=lambda path: -path.stat().st_mtime),
+    )
+    damaged = [path for path in paths if not zipfile.is_zipfile(path)]
+    whole = (path for path in paths if path not in damaged and path.name.startswith("checkpoint"))
+    for path in damaged:
+        path.unlink()
+        warn(f"{path} was cut off, as by a full disk, so it is made again")
+    if last in damaged and (newest := next(whole, None)):
+        with atomic_write(last) as stream:
+            stream.write(newest.read_bytes())
 
 
 @contextmanager

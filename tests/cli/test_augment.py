@@ -96,4 +96,4 @@ def test_auto_names_each_modifier_and_what_it_leaves_out(lcp, tmp_path):
     command = ["lcp-dropout", "augment", "-m", tmp_path / "model", *sides, "--method", "auto"]
     shown = run(*command, "--examples", 20).stdout
     assert shown.count(b"line ") == 20 and b"after chains: " in shown and b"after splices: " in shown
-    assert b"slots, lower-casing and guidance" in run(*command, "--stream", "--epochs", 2).stderr
+    assert b"slots, truecasing and guidance" in run(*command, "--stream", "--epochs", 2).stderr

@@ -121,9 +121,9 @@ def test_a_memory_loses_its_markup_and_mixes_regions(tmp_path):
     [
         ("a.tsv", "en\tlug\na\tb\nc\td\te\n", "line 3: 3 cells"),
         ("a.csv", 'en,lug\na,b\n"c, d,e\nf,g\n', "line 3: a cell opens"),
-        ("a.tsv", "en\tlg\na\tb\n", "line 1: found 'en', 'lg', but not lug.*--columns"),
+        ("a.tsv", "en\tsw\na\tb\n", "line 1: found 'en', 'sw', but not lug.*--columns"),
         ("a.tsv", "en-GB\ten-US\tlug\na\tb\tc\n", "'en-GB' or 'en-US'.*--columns"),
-        ("a.csv", table([("Ganda", "Anglais"), *PAIRS]), "line 1.*header or a pair.*--columns"),
+        ("a.csv", table([("Ours", "Theirs"), *PAIRS]), "line 1.*header or a pair.*--columns"),
         ("a.tsv", "a b.\tc d.\te f.\n", "3 columns of text.*--columns"),
         ("a.csv", "a.,b.;c.\nd.,e.;f.\n", "--delimiter"),
         ("a.tsv", "en\tlug\n", "empty"),

@@ -126,14 +126,14 @@ def test_a_constraint_in_text_without_spaces_starts_no_word(parallel):
     write(parallel / "train.en", unspaced_lines(200))
     task = set_up(parallel, *SMALL)
     task.tgt_dict.constraint_model = task.folder.codec("en")
-    ids = task.tgt_dict.encode_line(task.cutter().encode("東京"), append_eos=False, add_if_not_exist=False)
+    ids = task.tgt_dict.encode_line(task.segmenter().encode("東京"), append_eos=False, add_if_not_exist=False)
     assert "".join(task.tgt_dict[number] for number in ids) == "東京"
 
 
 def test_text_that_is_cut_or_in_another_form_gets_one_warning_each(parallel, caplog):
     for path in parallel.iterdir():
         path.write_text(re.sub(r"(\w{3})(\w\w)", r"\1@@ \2", path.read_text("utf-8")), "utf-8")
-    cutter = set_up(parallel, *SMALL).cutter()
+    cutter = set_up(parallel, *SMALL).segmenter()
     assert caplog.text.count("already cut") == 1
     assert "Unicode form" not in caplog.text
     for line in other_language(20):

@@ -63,7 +63,7 @@ def test_a_sample_comes_from_the_whole_file_and_has_no_held_out_line(tmp_path):
 def test_options_that_do_not_combine_are_refused(text):
     with pytest.raises(LcpError, match="--dictionary is for one target"):
         material(text, ["en", "fr"], dictionary="words.tsv")
-    with pytest.raises(LcpError, match="--monolingual goes with --method auto"):
+    with pytest.raises(LcpError, match="--monolingual goes with --method auto or pointer"):
         Request("bpe").check_data(material(text, monolingual=text / "test.en"))
 
 

@@ -10,7 +10,7 @@ from lcp_cy.integrations.scoring import Scorer
 from lcp_cy.methods.table import MethodSpec
 from lcp_cy.parallel import Split
 from lcp_cy.runs.evaluate.copy_recall import CopyRecall
-from lcp_cy.runs.evaluate.results_table import Entry, as_table, results_table
+from lcp_cy.runs.evaluate.results_table import Entry, as_latex, as_table, results_table
 from lcp_cy.runs.evaluate.typos import with_typos
 
 from ..support import made_up_lines, run, snapshot, write_glossed
@@ -55,6 +55,13 @@ def test_the_table_has_leads_only_where_all_seeds_agree():
         (50, 50),
     ]
     assert ["*" in line for line in as_table(rows).splitlines()[2:6]] == [False, False, True, False]
+    assert rows["split"]["seeds_chrf"][0] == 100 and rows["same"]["sd_bleu"] == 0 < rows["split"]["sd_bleu"]
+    latex = as_latex(rows)
+    assert (
+        r"100.0 $\pm$ 0.0" in latex
+        and r"100\%" in latex
+        and "% - better: 100.0 / 100.0, 100.0 / 100.0" in latex
+    )
     assert rows["better"]["lead_chrf"] == pytest.approx(
         100 - sacrebleu.corpus_chrf(fair, [references]).score, abs=0.01
     )
@@ -81,12 +88,13 @@ def test_compare_trains_side_by_side_and_goes_on(tmp_path):
     table = run(*command).stdout.decode()
     rows = json.loads((out / "compare.json").read_bytes())["methods"]
     assert list(rows) == ["bpe:v=100", "bpe-dropout:p=0.05", "word for word", "copying the source"]
-    assert re.findall(r"(?m)^\| (\S.*?) +\|", table)[2:] == list(rows) and "on 300 pairs" in table
+    assert re.findall(r"(?m)^\| (\S.*?) +\|", table)[1:] == list(rows) and "on 300 pairs" in table
     translations, references = (
         list(read_lines(path / "test.en")) for path in (out / "runs/bpe-v-100-seed1", text)
     )
     assert rows["bpe:v=100"]["chrf"] == round(sacrebleu.corpus_chrf(translations, [references]).score, 2)
     assert "bpe-dropout (seed 1), at 0.05" in (out / "runs/bpe-dropout-p-0.05-seed1/train.log").read_text()
+    assert "have 360 and 360 ids" in (out / "runs/bpe-v-100-seed1/train.log").read_text()
     assert (out / "curves.png").stat().st_size and rows["bpe:v=100"]["minutes"] > 0
     before = snapshot(out)
     assert (run(*command).stdout.decode(), snapshot(out)) == (table, before)

@@ -4,6 +4,7 @@ import csv
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 import sacrebleu
@@ -12,13 +13,14 @@ from lcp_cy import LcpError, PreparedFolder
 from lcp_cy.align.truecaser import Truecaser
 from lcp_cy.integrations.architectures import LARGE, SMALL, TINY
 from lcp_cy.integrations.scoring import Scorer, chrf_counts, chrf_of_counts
+from lcp_cy.methods import Method
 from lcp_cy.methods.decoding import Decoding
 from lcp_cy.methods.translating import Hypothesis
 from lcp_cy.parallel import check, read_data
 from lcp_cy.parallel.reader import Place
 from lcp_cy.runs import Run, Translator
 from lcp_cy.runs.data.selection import Selection, write_left_out
-from lcp_cy.runs.evaluate.penalty import choose_penalty
+from lcp_cy.runs.evaluate.penalty import choose_settings
 from lcp_cy.runs.train.flags import parse_flags
 from lcp_cy.runs.train.machine import Machine, updates_for
 from lcp_cy.runs.train.presets import recipe_preset
@@ -139,7 +141,7 @@ class Echo:
 
 def translator(**decoding):
     engine, folder = Echo(), PreparedFolder(FIXTURES / "v3" / "prepared")
-    return Translator(lambda: engine, folder, Decoding(**decoding), False), engine
+    return Translator(SimpleNamespace(engine=lambda: engine), folder, Decoding(**decoding), False), engine
 
 
 @pytest.mark.filterwarnings("ignore::lcp_cy.LcpWarning")
@@ -178,6 +180,11 @@ def test_the_model_reads_capitals_and_accents_as_the_corpus_has_them():
     assert echo.translate(["DIE UNO SIEHT KU\u0308HE UND ANNA."]) == ["DIE UNO SIEHT KÜHE UND ANNA."]
     ((row,), _), codec = engine.calls[0], PreparedFolder(FIXTURES / "v3" / "prepared").codec("de")
     assert codec.decode(row) == "Die UNO sieht Kühe und Anna."
+
+
+def choose_penalty(echo, sources, scorer, metrics):
+    lines = choose_settings(echo, sources, scorer, metrics, Method.tuned)
+    return echo.decoding.lenpen, lines
 
 
 def test_the_penalty_pads_only_if_bleu_gains_too():

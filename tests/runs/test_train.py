@@ -3,17 +3,21 @@
 import json
 import shlex
 import shutil
+import subprocess
 import sys
+import time
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 import sacrebleu
 
-from lcp_cy import read_lines
+from lcp_cy import PreparedFolder, read_lines
 from lcp_cy.runs import Run, Translator
+from lcp_cy.runs.translate.weights import StoredWeights
 
-from ..support import FIXTURES, FRESH, lines_of, run, snapshot, write, write_glossed
+from ..support import BIN, ENV, FIXTURES, FRESH, glossed_pairs, lines_of, run, snapshot, write, write_glossed
 
 UPDATES = 250
 
@@ -125,3 +129,98 @@ def test_a_run_that_diverges_stops_and_is_not_scored(trained, tmp_path):
 def test_version_1_translates_as_it_always_did(name):
     expected = json.loads((FIXTURES / "v1" / "translations.json").read_bytes())
     assert Translator.load(FIXTURES / "v1" / name).translate(expected) == list(expected.values())
+
+
+def test_printing_changes_nothing_and_what_can_be_made_again_is(trained, tmp_path):
+    text, folder = trained.copy(tmp_path)
+    before = snapshot(folder)
+    assert (
+        f"--max-update={2 * UPDATES}".encode()
+        in train(text, folder, "--updates", 2 * UPDATES, "--print").stdout
+    )
+    assert snapshot(folder) == before
+    lost = [
+        folder / name for name in ("model/decoding.json", "model/dict.de.txt", "data/train.en.lcp", "test.en")
+    ]
+    for path in lost:
+        path.unlink()
+    last = folder / "model" / "checkpoint_last.pt"
+    last.write_bytes(last.read_bytes()[:99_999])
+    assert b"checkpoint_last.pt was cut off" in train(text, folder).stderr
+    assert [path.read_bytes() for path in lost] == [before[path] for path in lost] and zipfile.is_zipfile(
+        last
+    )
+
+
+def test_training_ends_when_train_is_killed(trained, tmp_path):
+    words = [
+        BIN / "lcp-dropout",
+        "train",
+        trained.text,
+        "-s",
+        "de",
+        "-t",
+        "en",
+        "-o",
+        tmp_path,
+        "--updates",
+        10**6,
+    ]
+    with subprocess.Popen(
+        list(map(str, words)), env=ENV | FRESH, stderr=subprocess.PIPE, start_new_session=True
+    ) as process:
+        next(line for line in process.stderr if line.startswith(b"update"))
+        process.kill()
+
+    def alive():
+        return b"fairseq-train" in run("ps", "-o", "args", "-g", process.pid, check=False).stdout
+
+    assert any(not alive() or time.sleep(0.1) for _ in range(300))
+
+
+@pytest.mark.parametrize("stored", [True, False])
+def test_a_grown_corpus_holds_the_same_pairs_out(lcp, tmp_path, stored):
+    for name, count in (("old", 200), ("new", 300)):
+        pairs = glossed_pairs(count)[:: -1 if stored and name == "new" else 1]
+        table = write(tmp_path / f"{name}-text" / "a.tsv", ["de\ten", *map("\t".join, pairs)])
+        flags = ["--held-out-from", tmp_path / "old"] if name == "new" else []
+        lcp("train", table, "-s", "de", "-t", "en", "-o", tmp_path / name, "--updates", 5, "--print", *flags)
+        if not stored:  # as in a run of an earlier release
+            (tmp_path / name / "held-out.json").unlink()
+    old, new = (Run.load(tmp_path / name).text for name in ("old", "new"))
+    assert [old[split] == new[split] for split in ("train", "valid", "test")] == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("flags", "says"),
+    [
+        (["-o", "out", "--untranslated", "./out"], "two outputs"),
+        (["--untranslated", "-"], "two outputs"),
+        (["--lenpen", 1000], "--lenpen"),
+        (["--lenpen", "nan"], "--lenpen"),
+        (["--dictionary", "in"], "with de and en as its header"),
+    ],
+)
+def test_translate_refuses(lcp, tmp_path, monkeypatch, flags, says):
+    monkeypatch.chdir(tmp_path)
+    lcp.fails("translate", FIXTURES / "v1" / "export", write(tmp_path / "in", ["ka"]), *flags, says=[says])
+    assert [path.name for path in tmp_path.iterdir()] == ["in"]
+
+
+def test_an_export_replaces_another_whole_and_knows_its_vocabulary(lcp, trained, tmp_path):
+    given = shutil.copytree(FIXTURES / "v1" / "export", tmp_path / "given")
+    write(given / "fr-en.slots.json", ["of an earlier run"])
+    lcp("export", trained.folder, "--format", "ctranslate2", "-o", given)
+    assert not (given / "fr-en.slots.json").exists()
+    # At a cap that cuts every hypothesis off, both engines charge for </s>.
+    rows = [PreparedFolder(given).codec("de").encode("x1 x2 x3 x4 x5 x6 x7.")]
+    theirs, ours = (
+        StoredWeights(path, True).engine().search(rows, 1, 3)[0][0]
+        for path in (trained.folder / "model" / "final.pt", given)
+    )
+    assert (ours.pieces, ours.log_probability) == (
+        theirs.pieces,
+        pytest.approx(theirs.log_probability, abs=0.01),
+    )
+    shutil.copy(FIXTURES / "v1" / "export" / "shared_vocabulary.json", given)
+    lcp.fails("translate", given, trained.text / "test.de", says=["shared_vocabulary.json"])

@@ -126,9 +126,7 @@ def training_batch(lexicon: PointerLexicon, pairs: AlignedPairs, folds: NDArray[
     batch["word_steps"] = gather(None, lines * steps, target.sizes)[0]
 
     # The right word may be a candidate, a common word or both. If it is neither, "unknown" is right.
-    right = np.zeros((len(gold), len(lexicon.common) + MOST_CANDIDATES), bool)
-    hits = batch["slots"][candidates == gold[batch["step_of"]]]
-    right[hits // MOST_CANDIDATES, len(lexicon.common) + hits % MOST_CANDIDATES] = True
+    hits, slots = batch["slots"][candidates == gold[batch["step_of"]]], np.full(len(gold), -1)
+    slots[hits // MOST_CANDIDATES] = len(lexicon.common) + hits % MOST_CANDIDATES
     columns = lexicon.columns()[gold]
-    right[np.arange(len(gold)), columns] = (columns > 0) | ~right.any(1)
-    return batch | {"right": right}
+    return batch | {"right": np.column_stack([np.where((columns == 0) & (slots >= 0), -1, columns), slots])}

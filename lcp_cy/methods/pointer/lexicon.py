@@ -66,6 +66,9 @@ class PointerLexicon:
         self._count(corpus.pairs.take(np.arange(size, len(corpus.pairs))), posteriors[end:] + 0.5, None)
         self._count_ngrams(corpus.monolingual, np.full(len(corpus.monolingual), ALWAYS_FOLD, np.uint8))
         self._sort()
+        leaning = {clitic for clitic in corpus.sides[1].language.clitics if clitic[0].isalpha()}
+        self.proclitics = np.flatnonzero([name.casefold() in leaning for name in self.names])  # such as l'
+        self.punctuation = np.flatnonzero([name[0] == SIGN and not is_span(name) for name in self.names])
 
     def number(self, names: Sequence[str]) -> Ids:
         """The id of each token. A new one is added, with no counts."""

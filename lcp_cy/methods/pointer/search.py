@@ -19,7 +19,10 @@ FREE, ONCE, IN_ORDER = range(3)  # what the search owes a source token
 RIVALS = 6  # words that are kept for each step
 _REWARD = float(os.environ.get("P_REWARD", 2.3))  # for each word, until the translation has the wanted length
 _STUTTER = 5.0  # the cost of writing the same word twice in a row
-_COVER = float(os.environ.get("P_COVER", 0))
+_AGAIN, _AFTER_END, _REPEAT = (float(os.environ.get("P_" + k, 0)) for k in ("AGAIN", "END", "REP"))
+_MARGIN = float(
+    os.environ.get("P_MARGIN", 4)
+)  # a hypothesis and a position that are so far behind the best are not tried
 _NEVER = np.float32(-1e9)
 
 
@@ -74,7 +77,7 @@ def search(
         "forced": padded(source, forced, width + 1),
         "words": padded(source, ids_of(source), width + 1, -1),
         "contexts": padded(source, neighbours(source, (-1, 1)), width + 1, -1),
-        "rate": padded(source, arrays["summary"][np.arange(width) < source.sizes[:, None], 1], width + 1),
+        "closed": np.isin(ids_of(source)[source.lines[1:] - 1], lexicon.punctuation),
         "best": np.full(count, _NEVER),
     }
     live: Arrays = {  # of each hypothesis
@@ -105,16 +108,28 @@ def search(
             fixed["best"], finished.max(1) + _REWARD * np.minimum(step, fixed["wanted"])
         )
         totals[~_allowed(fixed, waiting, step)] = _NEVER
-        totals += _COVER * (live["used"] == 0) * fixed["rate"][:, None]
+        # Or it would fill the wanted length up by translating words again, even after the full stop.
+        again = (live["used"] > 0) & (np.arange(width + 1) != live["last"][..., None])
+        totals[..., :-1] -= _AGAIN * again[..., :-1]
+        totals -= (
+            _AFTER_END * (fixed["closed"][:, None] & (live["used"][lines[:, 0], :, sizes - 1] > 0))[..., None]
+        )
 
         # The likeliest pairs of a hypothesis and a position. NULL, the last position, becomes -1.
         totals = totals.reshape(len(lines), -1)
         pairs = np.argsort(-totals, 1, kind="stable")[:, : 2 * beam]
         parent, position = pairs // (width + 1), (pairs + 1) % (width + 1) - 1
-        rivals, probabilities, gains = _words(
-            members, lexicon, columns, fixed, live["history"], parent, position
+        totals = totals[lines, pairs]
+        tried = totals >= totals[:, :1] - _MARGIN
+        rivals, probabilities = (
+            np.zeros((*pairs.shape, RIVALS), np.int32),
+            np.zeros((*pairs.shape, RIVALS), np.float32),
         )
-        gains = (totals[lines, pairs][..., None] + gains).reshape(len(lines), -1)
+        gains, chosen = np.full(rivals.shape, _NEVER), (tried.nonzero()[0], parent[tried], position[tried])
+        rivals[tried], probabilities[tried], gains[tried] = _words(
+            members, lexicon, columns, fixed, live["history"], chosen
+        )
+        gains = (totals[..., None] + gains).reshape(len(lines), -1)
         picked = np.argsort(-gains, 1, kind="stable")[:, :beam]
         pair, rank = np.divmod(picked, RIVALS)
         parent, position = parent[lines, pair], position[lines, pair]
@@ -132,9 +147,7 @@ def search(
         }
         states = [{name: own[name][lines, parent] for name in ("output", "memory")} for own in states]
 
-        going = (live["score"][:, 0] + _REWARD * fixed["wanted"] + _COVER * 3 > fixed["best"]) & (
-            step < fixed["limit"]
-        )
+        going = (live["score"][:, 0] + _REWARD * fixed["wanted"] > fixed["best"]) & (step < fixed["limit"])
         if not going.any():
             break
         if not going.all():
@@ -164,25 +177,28 @@ def _words(
     columns: Ids,
     fixed: Arrays,
     history: Ids,
-    parent: NDArray[Any],
-    position: NDArray[Any],
+    steps: tuple[Any, Any, Any],
 ) -> tuple[Ids, Floats, Floats]:
-    """The best words for these hypotheses at these positions, their probabilities, and their scores."""
-    line, parent, place = np.repeat(np.arange(len(parent)), parent.shape[1]), parent.ravel(), position.ravel()
+    """For each step, as (sentence, hypothesis, position): the best words, their probabilities and scores."""
+    line, parent, place = steps
     history = history[line, parent]
     candidates = lexicon.table.steps(
         fixed["words"][line, place], fixed["contexts"][line, place], history, whole_corpus(len(line))
     )
-    probabilities = sum(
-        one.choose(*own, (line, parent, place), candidates) for one, *own in members
-    ) / np.float32(len(members))
+    probabilities = sum(one.choose(*own, steps, candidates) for one, *own in members) / np.float32(
+        len(members)
+    )
     unknown = np.where(place < 0, 0, probabilities[:, 0])[:, None]  # is never written, so the others share it
     rivals, best = best_words(probabilities, lexicon.common, columns, candidates[0], candidates[2], RIVALS)
     scores = np.log(best / (1.001 - unknown) + 1e-30) - _STUTTER * (rivals == history[:, -1:])
+    scores -= _REPEAT * (
+        (history[:, :-1, None] == history[:, -1:, None]) & (history[:, 1:, None] == rivals[:, None])
+    ).any(1)
+    leaning = np.isin(history[:, -1], lexicon.proclitics)
+    scores[leaning] -= _STUTTER * np.isin(rivals[leaning], np.append(lexicon.proclitics, lexicon.punctuation))
     owed = fixed["owed"][line, place] > FREE
     forced = fixed["forced"][line, place][owed]
     best[owed, 0] = (best[owed] * (rivals[owed] == forced[:, None])).sum(1)
     rivals[owed, 0], best[owed, 1:], scores[owed, 0] = forced, 0, 0
     scores[(best == 0) & ~(owed[:, None] & (np.arange(RIVALS) == 0))] = _NEVER
-    shape = (*position.shape, RIVALS)
-    return rivals.reshape(shape), best.reshape(shape), scores.reshape(shape).astype(np.float32)
+    return rivals, best, scores

@@ -228,7 +228,9 @@ class PointerTranslator:
         )
         safest = self._lexicon.table.minimum_risk(rivals, probabilities, decoding.exactness)
         ranks = lattice.ranks[path]
-        ranks = np.where((positions < 0) | (decoding.exactness >= 1), ranks, safest)
+        steps, fixed = np.arange(len(ranks)), np.append(self._lexicon.proclitics, self._lexicon.punctuation)
+        stays = (positions < 0) | np.isin(rivals[steps, [ranks, safest]], fixed).any(0)
+        ranks = np.where(stays | (decoding.exactness >= 1), ranks, safest)
         for position, rank, ids, shares in zip(
             positions.tolist(), ranks.tolist(), rivals.tolist(), probabilities.tolist(), strict=True
         ):

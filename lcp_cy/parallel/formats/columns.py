@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from ...base.errors import LcpError, check_choice
@@ -10,6 +11,20 @@ from ...base.errors import LcpError, check_choice
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";"}
 QUOTES = ("spreadsheet", "text")
 _ROLES = (("source", "src"), ("target", "tgt", "trg"))
+_TEXT_WORDS = {
+    "text",
+    "txt",
+    "sentence",
+    "sentences",
+    "sent",
+    "string",
+    "segment",
+    "word",
+    "term",
+    "translation",
+}
+_NO_NUMBER = re.compile(r"[^\d\s.,:;/%+-]")
+_CODE = re.compile(r"[!-~]*[\d_/][!-~]*")
 
 Langs = tuple[str, str]
 Row = tuple[int, str, str | None]  # a line's number, its source, and its target if the table has any
@@ -41,54 +56,144 @@ class Table:
     options: TableOptions
     needs_target: bool
     say: Callable[[str], None]  # is told of each guess
+    read: list[str] = field(default_factory=list)  # the reader puts the columns that it took here
+
+    def advice(self, flags: str) -> str:
+        """How to settle a doubt: by these flags, if the command has them."""
+        return (
+            flags
+            if self.options.has_flags
+            else "save it as TSV, with {} and {} as its header".format(*self.langs)
+        )
+
+    def error(self, where: str, cause: str, flags: str) -> LcpError:
+        return LcpError(f"{self.path}{where}: {cause}; {self.advice(flags)}")
+
+    @property
+    def is_reversed(self) -> bool:
+        """Whether the file's name, such as train.en-lug.tsv, has the target first."""
+        return f"{self.langs[1]}-{self.langs[0]}" in self.path.name.split(".")
 
 
 def _parts(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", name.casefold())
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100]).casefold())
 
 
-def find_column(
-    names: Sequence[str], side: int, langs: Langs, options: TableOptions, where: str
-) -> int | None:
-    """Which name is that of the source (side 0) or the target. The closest kind of match wins."""
-    wanted = _parts((options.columns or langs)[side])
-    kinds: list[Callable[[list[str]], bool]] = [lambda parts: parts == wanted]
-    if not options.columns:
-        kinds += [
-            lambda parts: len(parts) <= 3 and parts[: len(wanted)] == wanted,  # EN-GB, lug_Latn
-            lambda parts: len(parts) <= 3 and parts[-len(wanted) :] == wanted,  # text_en, English (en)
-            lambda parts: parts == wanted[:1],
-            lambda parts: 0 < len(parts) <= 2 and parts[0] in _ROLES[side],
-        ]
-    for matches in kinds:
-        found = [number for number, name in enumerate(names) if matches(_parts(name))]
-        if len(found) > 1:
-            raise LcpError(
-                f"{where}: {langs[side]} could be {listed([names[at] for at in found], ' or ')}; "
-                "name the two to read with --columns"
-            )
-        if found:
-            return found[0]
-    return None
+@cache
+def _names(lang: str) -> frozenset[str]:
+    """A language's codes, and its name in any language."""
+    import langcodes  # not at the top: a shell pipe should not wait for it
+    from language_data.names import code_to_names
+
+    found, base = {lang}, re.split("[-_.]", lang)[0]
+    if langcodes.tag_is_valid(base):
+        code = langcodes.Language.get(base).language or base
+        found |= {base, code, langcodes.Language.get(base).to_alpha3(), *code_to_names(code).values()}
+    return frozenset(" ".join(_parts(name)) for name in found)
+
+
+def _rank(cell: str, side: int, table: Table) -> int | None:
+    """How well a cell, as a whole, names a side. 0 is best, and 3 is a word for source or target."""
+    parts, own = _parts(cell), _parts((table.options.columns or table.langs)[side])
+    if parts == own or table.options.columns:
+        return 0 if parts == own else None
+    if re.search(r"[.!?]\s*$", cell):
+        return None
+    names, rest = _names(table.langs[side]), [part for part in parts if part not in _TEXT_WORDS]
+    without_role = [part for part in rest if part not in _ROLES[0] + _ROLES[1]]
+    if without_role and (" ".join(without_role) in names or names.issuperset(without_role)):
+        return 1
+    if 1 < len(parts) <= 3 and not re.search(r"\w\s+\w", cell) and own[0] in (parts[0], parts[-1]):
+        return 2  # en-GB, lug_Latn or title_en
+    return 3 if len(rest) == 1 and rest[0] in _ROLES[side] else None
+
+
+def is_header(cells: Sequence[str], table: Table) -> bool:
+    """Whether one cell names the source, and another the target."""
+    sources, targets = (
+        {at for at, cell in enumerate(cells) if _rank(cell, side, table) is not None} for side in (0, 1)
+    )
+    return bool(sources and targets and len(sources | targets) > 1)
+
+
+def text_columns(columns: Sequence[Sequence[str]], langs: Langs) -> list[int]:
+    """Those that are not numbers, codes or a few repeated labels, by a sample of each one's cells."""
+
+    def is_text(cells: list[str]) -> bool:
+        if 2 * sum(bool(_NO_NUMBER.search(cell)) for cell in cells) < len(cells) or {
+            *map(str.casefold, cells)
+        } <= {*langs}:
+            return False
+        codes = 2 * sum(bool(_CODE.fullmatch(cell[:300])) for cell in cells) > len(cells)
+        labels = len(set(cells)) <= max(len(cells) // 4, len(cells) > 2) and all(
+            len(cell.split()) <= 4 for cell in cells
+        )
+        return len(columns) <= 2 or not (codes or labels)  # of two columns, both must be the text
+
+    return [
+        at for at, cells in enumerate(columns) if is_text([cell.strip() for cell in cells if cell.strip()])
+    ]
 
 
 def named_columns(
-    names: Sequence[str], langs: Langs, options: TableOptions, where: str, needs_target: bool
+    names: Sequence[str], columns: Sequence[Sequence[str]] | None, table: Table, where: str = ""
 ) -> tuple[int, int | None]:
-    source, target = (find_column(names, side, langs, options, where) for side in (0, 1))
-    if source is None or source == target or (target is None and needs_target):
-        missing = (options.columns or langs)[source is not None]
-        raise LcpError(
-            f"{where}: found {listed(names) or 'no text'}, but not {missing}; "
-            "check -s and -t, or name the two to read with --columns"
-        )
+    """The source's column and the target's. `columns` has a sample of each one's cells, if they may be no text."""
+    fit = list(range(len(names)))
+    if columns is not None and not table.options.columns:
+        texts = text_columns(columns, table.langs)
+        fit = [at for at in fit if at in texts or not any(map(str.strip, columns[at]))]
+    found, ranks = list[int | None](), []
+    for side in (0, 1):
+        ranked = {at: rank for at in fit if (rank := _rank(names[at], side, table)) is not None}
+        best = [at for at, rank in ranked.items() if rank == min(ranked.values())]
+        if best[1:]:
+            cause = f"{table.langs[side]} could be {listed([names[at] for at in best], ' or ')}"
+            raise table.error(where, cause, "name the two to read with --columns")
+        found.append(best[0] if best else None)
+        ranks.append(ranked[best[0]] if best else None)
+    source, target = found
+    if source is None or source == target or (target is None and table.needs_target):
+        missing = (table.options.columns or table.langs)[source is not None]
+        cause = f"found {listed(names) or 'no text'}, but not {missing}{' with text in it' if len(fit) < len(names) else ''}"
+        raise table.error(where, cause, "check -s and -t, or name the two to read with --columns")
+    if target is not None and ranks.count(3) == 1 and len(fit) > 2:
+        cause = f"{names[(source, target)[ranks.index(3)]]!r} may be the text, or say something about it"
+        raise table.error(where, cause, "name the two to read with --columns")
+    if target is not None and ranks == [3, 3] and _roles_are_reversed(names, columns or [], table, where):
+        source, target = target, source
+    table.read[:] = [repr(names[at]) for at in (source, target) if at is not None]
     return source, target
 
 
+def _roles_are_reversed(
+    names: Sequence[str], columns: Sequence[Sequence[str]], table: Table, where: str
+) -> bool:
+    """A table's own source is the language that its rows name as that, or else its file's name."""
+    for name, cells in zip(names, columns, strict=False):
+        role, *rest = _parts(name) or [""]
+        if rest in (["lang"], ["language"], ["locale"]) and role in _ROLES[0] + _ROLES[1]:
+            given = {cell for cell in cells if cell.strip()}
+            sides = [side for side in (0, 1) if all(_rank(cell, side, table) in (0, 1, 2) for cell in given)]
+            if not sides:
+                cause = (
+                    f"{name!r} has {listed(sorted(given))}, and not just one of {' and '.join(table.langs)}"
+                )
+                raise table.error(where, cause, "check -s and -t, or name the two to read with --columns")
+            if given:
+                return sides[0] != (role in _ROLES[1])
+    return table.is_reversed
+
+
 def listed(names: Sequence[str], joint: str = ", ") -> str:
-    return joint.join(repr(name[:40]) for name in names[:8]) + ", ..." * (len(names) > 8)
+    return joint.join(repr(name[:40]) for name in names[:8]) + (", ..." if names[8:] else "")
 
 
 def one_cell(text: str) -> str:
     """A cell may hold line breaks, which a line of a corpus cannot."""
-    return re.sub(r"\s*[\r\n]\s*", " ", text) if "\n" in text or "\r" in text else text
+    first, *rest = re.split(r"[\r\n]", text)
+    return (
+        " ".join([first.rstrip(), *filter(None, map(str.strip, rest[:-1])), rest[-1].lstrip()])
+        if rest
+        else text
+    )

@@ -9,12 +9,17 @@ from ...base.errors import LcpError
 from ...text.reading import read_lines
 from .columns import Row, Table, named_columns, one_cell
 
+_SAMPLE = 200  # records
+
 
 def read_json_lines(table: Table) -> list[Row]:
-    path, langs, options, needs_target, _ = vars(table).values()
+    path, options = table.path, table.options
     records = list(_records(path, options.encoding))
     keys = list(dict.fromkeys(key for _, record in records for key in record))
-    source, target = named_columns(keys, langs, options, str(path), needs_target)
+    sample = [record for _, record in records[:: len(records) // _SAMPLE + 1]]
+    source, target = named_columns(
+        keys, [[str(record.get(key) or "") for record in sample] for key in keys], table
+    )
 
     def text(number: int, record: dict[str, Any], key: str) -> str:
         value = record.get(key)

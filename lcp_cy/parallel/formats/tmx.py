@@ -1,41 +1,79 @@
 """Reads pairs from a translation memory in TMX."""
 
 import codecs
+import re
 from itertools import chain
 from pathlib import Path
 from xml.parsers import expat
 
+from ...align.spans import MARKUP, protect
 from ...base.errors import LcpError
 from ...text.decompress import read_chunks
+from ...text.scripts import SPACELESS
 from .columns import Row, Table, named_columns, one_cell
 
 _CODES = ("bpt", "ept", "it", "ph", "ut")  # they hold the markup of the translated document, and no text
+_BREAKS = re.compile(r"</?(?:br|p|div|li|t[dhr]|h\d)\b|\\(?:[nrt]|par|line|tab)", re.IGNORECASE)
+_GAP = "\0"  # which XML cannot hold
 
 
 def read_tmx(table: Table) -> list[Row]:
-    path, langs, options, needs_target, _ = vars(table).values()
-    units = _Memory(path, options.encoding).units
+    """A unit with several variants in a language gives a pair for each."""
+    units = _Memory(table.path, table.options.encoding).units
     tags = list(dict.fromkeys(tag for _, unit in units for tag in unit))
-    for side, lang in enumerate(() if options.columns else langs):
+    for side, lang in enumerate(() if table.options.columns else table.langs):
         # EN-GB in one unit and en-US in another are one language, unless a unit has both.
-        regions = {tag for tag in tags if tag.partition("-")[0] == lang.casefold() != langs[1 - side]}
-        if len(regions) > 1 and all(len(regions & unit.keys()) < 2 for _, unit in units):
+        regions = {tag for tag in tags if tag.partition("-")[0] == lang.casefold() != table.langs[1 - side]}
+        if (
+            len(regions) > 1
+            and len(set(map(_script, regions))) == 1
+            and all(len(regions & unit.keys()) < 2 for _, unit in units)
+        ):
             tags = [*(tag for tag in tags if tag not in regions), lang]
             for _, unit in units:
                 for tag in regions & unit.keys():
                     unit[lang] = unit[tag]
-    source, target = named_columns(tags, langs, options, str(path), needs_target)
+    source, target = named_columns(tags, None, table)
     return [
-        (number, unit.get(tags[source], ""), None if target is None else unit.get(tags[target], ""))
+        (number, text, translation)
         for number, unit in units
+        for text in unit.get(tags[source], [""])
+        for translation in ([None] if target is None else unit.get(tags[target], [""]))
     ]
 
 
+def _script(tag: str) -> str | None:
+    """The one that it names, or else the usual one, as for zh-TW."""
+    import langcodes
+
+    return langcodes.Language.get(tag).maximize().script if langcodes.tag_is_valid(tag) else None
+
+
+def _text_of_code(name: str, content: str) -> str:
+    """A placeholder stays. Other markup is dropped, and parts two words unless it only formats them."""
+    placeholders = [
+        span.text for span in protect(content)[1] if span.kind == MARKUP and span.text[0] in "%{$"
+    ]
+    if name in ("ph", "ut") and placeholders and not content.lstrip().startswith(("<", "{\\")):
+        return " ".join(placeholders)
+    return _GAP if name in ("ph", "ut") or _BREAKS.search(content) else ""
+
+
+def _with_gaps(text: str) -> str:
+    def gap(match: re.Match[str]) -> str:
+        before, after = text[match.start() - 1 : match.start()], text[match.end() : match.end() + 1]
+        parts = (before.isalnum() or before in tuple(".,;:!?")) and after.isalnum()
+        return " " if parts and not SPACELESS.search(before + after) else ""
+
+    return re.sub(f"{_GAP}+", gap, text)
+
+
 class _Memory:
-    """`units` has the line of each <tu>, and its text by language."""
+    """`units` has the line of each <tu>, and its texts by language."""
 
     def __init__(self, path: Path, encoding: str | None) -> None:
-        self.units: list[tuple[int, dict[str, str]]] = []
+        self.units: list[tuple[int, dict[str, list[str]]]] = []
+        self._code: list[str] = []
         self._path, self._lang, self._in_code = path, "", 0
         self._text: list[str] | None = None
         chunks = read_chunks(path, lambda size: None)
@@ -72,16 +110,17 @@ class _Memory:
         self._in_code += name in _CODES
 
     def _characters(self, text: str) -> None:
-        if self._text is not None and not self._in_code:
-            self._text.append(text)
+        if self._text is not None:
+            (self._code if self._in_code else self._text).append(text)
 
     def _end(self, name: str) -> None:
         self._in_code -= name in _CODES
+        if name in _CODES and not self._in_code and self._text is not None:
+            self._text.append(_text_of_code(name, "".join(self._code)))
+            self._code = []
         if name == "seg" and self._text is not None:
-            unit = self.units[-1][1]
-            if self._lang in unit:
-                raise LcpError(f"{self._here()}: a unit has two texts in {self._lang!r}")
-            unit[self._lang], self._text = one_cell("".join(self._text)).strip(" "), None
+            text, self._text = one_cell(_with_gaps("".join(self._text))).strip(" "), None
+            self.units[-1][1].setdefault(self._lang, []).append(text)
 
     def _refuse_entity(self, *details: object) -> int:
         raise LcpError(f"{self._here()}: an entity is defined outside the file, and is not read")

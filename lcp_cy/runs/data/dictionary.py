@@ -8,6 +8,7 @@ from pathlib import Path
 from ...base.errors import LcpError, warn
 from ...base.output import PathLike
 from ...parallel import TableOptions, read_data
+from ...parallel.formats.columns import listed
 
 logger = logging.getLogger(__name__)
 Entry = tuple[str, str]
@@ -21,15 +22,24 @@ def read_dictionary(path: PathLike, langs: Sequence[str], encoding: str | None =
     """A word with several translations has a row for each, or a ; or a | between them."""
     if Path(path).is_dir():
         raise LcpError(f"--dictionary is {path}, a folder: name a table")
-    table = read_data(path, langs[0], langs[1], TableOptions(encoding, has_flags=False), logger.info).splits[
-        "train"
-    ]
-    entries, blank = [], []
+    try:
+        table = read_data(
+            path, langs[0], langs[1], TableOptions(encoding, has_flags=False), logger.info
+        ).splits["train"]
+    except LcpError as error:
+        raise LcpError(str(error).replace("--encoding", "--dictionary-encoding")) from error
+    entries, blank, counts = [], [], []
     for word, cell, place in zip(*table.sides, table.places, strict=True):
+        if cell.strip().isdecimal() and any(map(str.isalpha, word)) and not any(map(str.isdecimal, word)):
+            counts.append(word.strip())  # as --untranslated writes them
+            continue
         meanings = [cell] if re.search("[;|]", word) else re.split("[;|]", cell)
         found = [(" ".join(word.split()), " ".join(text.split())) for text in meanings if text.strip()]
         entries += found if word.strip() else []
-        blank += [place.line] * (not (found and word.strip()))
+        if not (found and word.strip()):
+            blank.append(place.line)
+    if counts:
+        warn(f"{path}: rows with only a number for a translation are left out: {listed(counts)}")
     if blank:
         warn(f"{path}: rows with an empty side are left out: {len(blank)}, the first on line {blank[0]}")
     if not entries:

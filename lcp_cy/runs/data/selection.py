@@ -6,6 +6,7 @@ import io
 import logging
 import random
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from ...base.errors import LcpError
 from ...base.output import atomic_write
 from ...parallel.checks import Checked, key_of
 from ...parallel.reader import ParallelText, Place, Split
-from .holding_out import SEED, hold_out
+from .holding_out import SEED, Pair, hold_out
 
 logger = logging.getLogger(__name__)
 _MOST_HELD, _HELD_ONE_IN = 1000, 20
@@ -25,29 +26,55 @@ class Selection:
     left_out: dict[Place, str]  # each of the user's training pairs that is not trained on, and why
 
     @classmethod
-    def of(cls, text: ParallelText, checked: Checked, keep_all: bool) -> "Selection":
+    def of(
+        cls,
+        text: ParallelText,
+        checked: Checked,
+        keep_all: bool,
+        earlier: Mapping[str, Sequence[Pair]] | None = None,
+    ) -> "Selection":
+        """`earlier` has the pairs that another run held out, for the splits that the text lacks."""
         splits = dict((text if keep_all else checked.mended).splits)
         train = splits["train"]
         # An empty side cannot be trained on, whatever was asked.
         reasons = {row: kind for row, kind in checked.unfit.items() if kind == "empty" or not keep_all}
         for name in ("valid", "test"):
             if name not in splits:
-                rows = [row for row in range(len(train)) if row not in reasons and row not in checked.unfit]
-                pairs = list(zip(*train.take(rows).sides, strict=True))
-                taken = [side for other, split in splits.items() if other != "train" for side in split.sides]
-                held = hold_out(pairs, max(min(_MOST_HELD, len(train) // _HELD_ONE_IN), 1), taken)
-                splits[name] = train.take(rows := sorted(rows[at] for at in held))
+                if earlier and name in earlier:
+                    splits[name], rows = _same_pairs(train, earlier[name])
+                else:
+                    rows = [
+                        row for row in range(len(train)) if row not in reasons and row not in checked.unfit
+                    ]
+                    pairs = list(zip(*train.take(rows).sides, strict=True))
+                    taken = [
+                        side for other, split in splits.items() if other != "train" for side in split.sides
+                    ]
+                    taken += (earlier or {}).get("test", [])
+                    held = hold_out(pairs, max(min(_MOST_HELD, len(train) // _HELD_ONE_IN), 1), taken)
+                    splits[name] = train.take(rows := sorted(rows[at] for at in held))
                 sources = set() if keep_all else set(map(key_of, splits[name].sources))
                 copies = [row for row, source in enumerate(train.sources) if key_of(source) in sources]
                 reasons = dict.fromkeys(copies, "held-out-in-train") | reasons
                 reasons |= dict.fromkeys(rows, f"held-out-as-{name}")
-                logger.info(f"there is no {name} set, so {len(rows)} training pairs are held out as one")
+                logger.info(
+                    f"there is no {name} set, so {len(splits[name])} training pairs are held out as one"
+                )
         splits["train"] = train.take(row for row in range(len(train)) if row not in reasons)
         if not all(splits.values()):
             why = ", ".join(f"{count} {kind}" for kind, count in Counter(reasons.values()).items())
             empty = next(name for name, split in splits.items() if not split)
             raise LcpError(f"no pairs are left for {empty}: of {len(train)}, these are left out: {why}")
         return cls(splits, {train.places[row]: reasons[row] for row in sorted(reasons)})
+
+    def without(self, faults: Mapping[Place, str]) -> "Selection":
+        """These go last, so that the held-out sets and any subset are the same for every method."""
+        train = self.splits["train"]
+        kept = train.take(row for row, place in enumerate(train.places) if place not in faults)
+        if not kept:
+            raise LcpError("no pairs are left for train, as all are suspect: see lcp-dropout check")
+        more = {place: faults[place] for place in train.places if place in faults}
+        return Selection({**self.splits, "train": kept}, self.left_out | more)
 
     def subset(self, pairs: int | None) -> "Selection":
         """With only so many training pairs, the same for every method and seed."""
@@ -68,6 +95,19 @@ class Selection:
                 for line in side:
                     digests[name].update(f"{line}\n".encode())
         return {name: digest.hexdigest() for name, digest in digests.items()}
+
+
+def _same_pairs(train: Split, pairs: Sequence[Pair]) -> tuple[Split, list[int]]:
+    """These pairs as a split, even those that have since been edited, and the rows that have them."""
+    keys = [(key_of(source), key_of(target)) for source, target in zip(*train.sides, strict=True)]
+    first = {key: row for row, key in reversed(list(enumerate(keys)))}
+    rows = [first.get((key_of(source), key_of(target))) for source, target in pairs]
+    places = [
+        Place("held-out.json", at) if row is None else train.places[row] for at, row in enumerate(rows, 1)
+    ]
+    return Split([a for a, _ in pairs], [b for _, b in pairs], places), [
+        row for row in rows if row is not None
+    ]
 
 
 def write_left_out(path: Path, left_out: dict[Place, str]) -> None:

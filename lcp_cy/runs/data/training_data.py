@@ -14,6 +14,7 @@ from ...methods import MethodSpec
 from ...parallel import Checked, ParallelText, TableOptions, check, read_data
 from ...parallel.reader import Place, Split
 from .dictionary import Entry, check_columns, read_dictionary, words_in
+from .held_out_file import read_held_out
 from .monolingual import Monolingual
 from .selection import Selection
 
@@ -36,17 +37,20 @@ class TrainingData:
         options: TableOptions,
         dictionary: PathLike | None = None,
         monolingual: PathLike | None = None,
+        dictionary_encoding: str | None = None,
     ) -> "TrainingData":
         if target_langs[1:] and (dictionary or monolingual):
             flag = "--dictionary" if dictionary else "--monolingual"
             raise LcpError(f"{flag} is for one target language, and -t names {len(target_langs)}")
         if monolingual and not Path(monolingual).is_file():
             raise LcpError(f"--monolingual is {monolingual}, which is not a file")
+        if dictionary_encoding and not dictionary:
+            raise LcpError("--dictionary-encoding has no effect without --dictionary")
         texts = read_corpora(data, source_lang, target_langs, options)
         entries = []
         if dictionary:
             text = texts[target_langs[0]]
-            entries = read_dictionary(dictionary, text.langs, options.encoding)
+            entries = read_dictionary(dictionary, text.langs, dictionary_encoding or options.encoding)
             check_columns(
                 dictionary,
                 entries,
@@ -74,11 +78,25 @@ class TrainingData:
             monolingual=None if "monolingual" in unused else self.monolingual,
         )
 
-    def select(self, keep_all: bool, pairs: int | None) -> dict[str, Selection]:
-        return {
-            lang: Selection.of(text, checked, keep_all).subset(pairs)
-            for lang, (text, checked) in self.corpora.items()
-        }
+    def select(
+        self, keep_all: bool, pairs: int | None, strict: bool = False, held_out_from: Path | None = None
+    ) -> dict[str, Selection]:
+        """With `strict`, suspect pairs are left out too."""
+        selections = {}
+        for lang, (text, checked) in self.corpora.items():
+            train, earlier = (text if keep_all else checked.mended).splits["train"], None
+            if held_out_from:
+                earlier = read_held_out(held_out_from, self.source_lang, lang, train)
+                if not earlier.keys() - text.splits.keys():
+                    raise LcpError(
+                        f"--held-out-from has no effect, as {held_out_from} held out no set that the corpus lacks"
+                    )
+            selection = Selection.of(text, checked, keep_all, earlier).subset(pairs)
+            suspect = {train.places[row]: kind for row, kind in checked.suspect.items()}
+            selections[lang] = (
+                selection.without(suspect) if strict and suspect and not keep_all else selection
+            )
+        return selections
 
 
 def read_corpora(

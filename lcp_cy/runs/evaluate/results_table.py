@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import mean
+from statistics import mean, stdev
+from typing import Any
 
 from ...base.errors import import_extra
 from ...integrations.scoring import Scorer
@@ -25,7 +26,7 @@ _COLUMNS = (
 )
 _SIGNIFICANT = 0.05
 
-Figures = dict[str, float | None]
+Figures = dict[str, Any]  # numbers, None where there is none, and each seed's scores
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,9 @@ def results_table(entries: dict[str, list[Entry]], scorer: Scorer, recall: CopyR
     for method, seeds in entries.items():
         found = [_figures(entry, scorer, recall) for entry in seeds]
         row = rows[method] = {key: _mean([figures[key] for figures in found]) for key in found[0]}
+        for name in _METRICS if len(found) > 1 else ():
+            scores = row[f"seeds_{name}"] = [round(figures[name], 2) for figures in found]
+            row[f"sd_{name}"] = round(stdev(scores), 2)
         for name in _METRICS if seeds is not first else ():
             row[f"lead_{name}"] = round((row[name] or 0) - (next(iter(rows.values()))[name] or 0), 2)
             pairs = [(base, seeds[at % len(seeds)]) for at, base in enumerate(first)]
@@ -76,18 +80,46 @@ def _mean(values: Sequence[float | None]) -> float | None:
 
 def as_table(rows: dict[str, Figures]) -> str:
     """In Markdown, with columns that line up."""
+    return "\n\n".join([_tabulated(rows, "pipe"), *_notes(rows)])
+
+
+def as_latex(rows: dict[str, Figures]) -> str:
+    """A tabular for the package booktabs, with the notes as comments."""
+    table = _tabulated(rows, "latex_booktabs").replace("±", r"$\pm$")
+    return "\n".join([table, *(f"% {line}" for note in _notes(rows) for line in note.splitlines())])
+
+
+def _tabulated(rows: dict[str, Figures], style: str) -> str:
     cells = [[method, *(_cell(row, key, form) for key, _, form in _COLUMNS)] for method, row in rows.items()]
     titles, sides = ["Method", *(title for _, title, _ in _COLUMNS)], ["left", *["right"] * len(_COLUMNS)]
-    tabulate = import_extra("tabulate", "train").tabulate
-    table = tabulate(cells, titles, "pipe", colalign=sides, disable_numparse=True)
-    note = (
-        f"A lead is over the first row. A * is for p < {_SIGNIFICANT} with every seed, by paired bootstrap."
+    return str(
+        import_extra("tabulate", "train").tabulate(
+            cells, titles, style, colalign=sides, disable_numparse=True
+        )
     )
-    return f"{table}\n\n{note}"
 
 
 def _cell(row: Figures, key: str, form: str) -> str:
     if row.get(key) is None:
         return ""
+    if f"sd_{key}" in row:
+        return f"{form.format(row[key])} ± {form.format(row[f'sd_{key}'])}"
     significant = key.startswith("lead_") and (row.get(key.replace("lead_", "p_")) or 1) < _SIGNIFICANT
     return form.format(row[key]) + ("*" if significant else "")
+
+
+def _notes(rows: dict[str, Figures]) -> list[str]:
+    notes = [
+        f"A lead is over the first row. A * is for p < {_SIGNIFICANT} with every seed, by paired bootstrap."
+    ]
+    seeds = [
+        f"- {method}: " + ", ".join(map("{:.1f} / {:.1f}".format, row["seeds_chrf"], row["seeds_bleu"]))
+        for method, row in rows.items()
+        if "seeds_chrf" in row
+    ]
+    if seeds:
+        notes += [
+            "After a ± stands the standard deviation over the seeds. Their chrF / BLEU:",
+            "\n".join(seeds),
+        ]
+    return notes

@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import os
 import sys
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -17,18 +18,22 @@ _MOST_EPOCHS, _LEAST_UPDATES = 100, 300
 _PAIRS_FOR_SMALL, _PAIRS_FOR_LARGE = 20_000, 200_000
 _CORES_FOR_SMALL = 8
 _PAIRS_A_GPU = 50_000  # with fewer, a further GPU would only make the batch too large
-_INSTALL = {
-    True: "pip install torch Cython setuptools wheel 'numpy<2' && "
-    "env -u CUDA_HOME pip install --no-build-isolation fairseq-fixed==0.12.3.1",
-    False: "pip install pip==23.0.1 && "
-    "env -u CUDA_HOME pip install torch==1.12.1 torchaudio==0.12.1 'numpy<2' fairseq==0.12.2",
+# Without its dependencies, as those would have pip replace the user's torch or numpy.
+_FAIRSEQ = {
+    True: "pip install Cython setuptools wheel bitarray cffi hydra-core==1.3.2 omegaconf==2.3.0 sacrebleu && "
+    "env -u CUDA_HOME pip install --no-build-isolation --no-deps fairseq-fixed==0.12.3.1",
+    False: "pip install pip==23.0.1 Cython setuptools wheel bitarray cffi hydra-core==1.0.7 sacrebleu && "
+    "env -u CUDA_HOME pip install --no-build-isolation --no-deps fairseq==0.12.2",
 }
 
 
 def import_torch() -> ModuleType:
     """Also makes sure of fairseq, which is in no extra, as users bring their own."""
     if missing := [name for name in ("torch", "fairseq") if find_spec(name) is None]:
-        raise LcpError(f"this needs {' and '.join(missing)}: run {_INSTALL[sys.version_info >= (3, 11)]}")
+        commands = {"torch": "pip install torch", "fairseq": _FAIRSEQ[sys.version_info >= (3, 11)]}
+        raise LcpError(
+            f"this needs {' and '.join(missing)}: run {' && '.join(map(commands.__getitem__, missing))}"
+        )
     return importlib.import_module("torch")
 
 
@@ -72,10 +77,16 @@ class Machine:
     def in_words(self, batches: int) -> str:
         if self.gpus:
             return f"{self._ranks(batches)} of {self.gpus} GPUs" if self.gpus > 1 else "the GPU"
-        return f"{self.cores} core{'s' * (self.cores > 1)}"
+        return f"{self.cores} cores" if self.cores > 1 else "1 core"
 
     def _ranks(self, batches: int) -> int:
         return max(ranks for ranks in range(1, self.gpus + 1) if batches % ranks == 0)
+
+
+def visible_gpus(cpu_only: bool) -> list[str]:
+    """As CUDA_VISIBLE_DEVICES names them."""
+    count, named = Machine.here(cpu_only).gpus, os.environ.get("CUDA_VISIBLE_DEVICES")
+    return named.split(",")[:count] if named else list(map(str, range(count)))
 
 
 def updates_for(minutes: float | None, updates_a_second: float, updates_an_epoch: float) -> int:

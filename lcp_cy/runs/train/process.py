@@ -13,8 +13,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import LcpError
+from ...base.output import naming
 from .machine import import_plugin
 
+_CUDA_ERROR = re.compile(r"[\w.]*Error: .*(?:CUDA|cuDNN|CUBLAS|NCCL)")
+_MOST_OUT_OF_MEMORY = (
+    20  # batches, between two lines of the log. fairseq skips each, and would go on for ever
+)
 ON_CPU_ENVIRONMENT = {
     # glibc would hand each large tensor back to the system, and fault it in again at every update.
     "MALLOC_MMAP_THRESHOLD_": "2000000000",
@@ -63,16 +68,27 @@ def fairseq_train(
 ) -> Generator[Report | Remark, None, None]:
     """Trains while it is iterated, and adds all output to `log`. The target has `pieces` kinds of piece."""
     guessing, lowest, last = math.log2(pieces), math.inf, ""  # the loss of a model that knows nothing
+    failure, out_of_memory = "", 0
     with closing(_output(arguments, log, threads)) as lines:
         for line in lines:
             if isinstance(line, int):
-                cause = last.removeprefix("lcp-dropout: error: ") if line > 0 else f"killed by signal {-line}"
+                cause = (
+                    (failure or last).removeprefix("lcp-dropout: error: ")
+                    if line > 0
+                    else f"killed by signal {-line}"
+                )
                 raise LcpError(f"training failed: {cause[:400]} (see {log})")
             last = line.strip() or last
+            failure = line.strip() if _CUDA_ERROR.match(line) else failure  # its last lines are only hints
+            out_of_memory += "attempting to recover from OOM" in line
+            if out_of_memory >= _MOST_OUT_OF_MEMORY:
+                raise LcpError(
+                    f"training keeps running out of GPU memory: give a smaller --max-tokens (see {log})"
+                )
             if line.startswith("FloatingPointError"):
                 raise _diverged("its gradients are no longer numbers", log)
             if report := Report.of(line):
-                loss = report.figures["loss"]
+                loss, out_of_memory = report.figures["loss"], 0
                 # A small corpus can be overfitted until the validation loss is worse than guessing.
                 limit = 3 * guessing if report.validation else min(3 * guessing, max(guessing, 1.3 * lowest))
                 if not loss <= limit:
@@ -85,6 +101,8 @@ def fairseq_train(
 
 
 def reports_in(log: Path) -> Iterator[Report]:
+    if not log.exists():
+        return
     with log.open(encoding="utf-8", errors="replace") as lines:
         yield from filter(None, map(Report.of, lines))
 
@@ -101,15 +119,18 @@ def _output(arguments: Sequence[str], log: Path, threads: int | None) -> Generat
         **(ON_CPU_ENVIRONMENT if "--cpu" in arguments else {}),
         **os.environ,
         "PYTHONUTF8": "1",
-        "LCP_PARENT": str(os.getpid()),
+        "LCP_END_WITH_INPUT": "1",
     }
+    if not any(word.startswith(("--distributed-port", "--distributed-init-method")) for word in arguments):
+        # fairseq would take its ranks from the Slurm job, whatever --distributed-world-size says.
+        environment = {name: value for name, value in environment.items() if not name.startswith("SLURM_")}
     if threads:
         environment["OMP_NUM_THREADS"] = str(threads)
     with (
         log.open("ab", buffering=0) as kept,
         subprocess.Popen(
             [*command, *arguments],
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,  # the plugin ends when this closes, so even if we are killed
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             env=environment,
@@ -117,7 +138,8 @@ def _output(arguments: Sequence[str], log: Path, threads: int | None) -> Generat
     ):
         try:
             for line in process.stdout or ():
-                kept.write(line)
+                with naming(log):
+                    kept.write(line)
                 yield line.decode(errors="replace")
             if status := process.wait():
                 yield status

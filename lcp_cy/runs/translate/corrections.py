@@ -5,7 +5,7 @@ import hashlib
 import io
 import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from filelock import FileLock
@@ -19,11 +19,11 @@ NAME = "corrections.tsv"
 Pair = tuple[str, str]
 
 
-def read_pairs(path: PathLike, langs: Sequence[str], options: TableOptions, say: object = None) -> list[Pair]:
+def read_pairs(
+    path: PathLike, langs: Sequence[str], options: TableOptions, say: Callable[[str], None]
+) -> list[Pair]:
     """A row with an empty side gets a warning."""
-    table = read_data(
-        path, langs[0], langs[1], options, say if callable(say) else lambda message: None
-    ).splits["train"]
+    table = read_data(path, langs[0], langs[1], options, say).splits["train"]
     pairs = [(source.strip(), target.strip()) for source, target in zip(*table.sides, strict=True)]
     if blank := [place.line for place, pair in zip(table.places, pairs, strict=True) if not all(pair)]:
         warn(f"{path}: rows with an empty side are left out: {len(blank)}, the first on line {blank[0]}")
@@ -37,7 +37,7 @@ def stored_pairs(path: Path, langs: Sequence[str]) -> list[Pair]:
     options = TableOptions(
         columns=(langs[0], langs[1]), delimiter="tab", quotes="spreadsheet", has_flags=False
     )
-    return read_pairs(path, langs, options)
+    return read_pairs(path, langs, options, warn)
 
 
 def write_pairs(path: Path, langs: Sequence[str], pairs: Iterable[Pair]) -> None:

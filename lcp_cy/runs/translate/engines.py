@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...base.errors import LcpError, import_extra
+from ...base.errors import LcpError, import_extra, warn
 from ...base.threads import thread_count
 from ...methods.translating import Hypothesis
 from ..train.machine import import_plugin, import_torch
@@ -66,15 +66,27 @@ class FairseqEngine:
 class CTranslate2Engine:
     def __init__(self, folder: Path, max_source: int, max_target: int, on_cpu: bool) -> None:
         library = import_extra("ctranslate2", "ctranslate2")
-        # Each core takes lines of its own. Threads that shared a line would spin whenever a core is busy.
-        self._workers = thread_count(None) if on_cpu or not library.get_cuda_device_count() else 1
+        self._library, self._folder = library, folder
         try:
-            self._translator = library.Translator(
-                str(folder), device="cpu" if on_cpu else "auto", inter_threads=self._workers, intra_threads=1
-            )
+            self._open("cpu" if on_cpu or not library.get_cuda_device_count() else "cuda")
         except (RuntimeError, ValueError) as error:
             raise LcpError(f"{folder}: CTranslate2 cannot open it: {error}") from error
         self.max_source, self._max_target = max_source, max_target
+
+    def _open(self, device: str) -> None:
+        # Each core takes lines of its own. Threads that shared a line would spin whenever a core is busy.
+        self._workers = thread_count(None) if device == "cpu" else 1
+        try:
+            self._translator = self._library.Translator(
+                str(self._folder), device=device, inter_threads=self._workers, intra_threads=1
+            )
+            if device == "cuda":  # cuBLAS is only loaded by the first product
+                self._translator.translate_batch([["<unk>"]], max_decoding_length=1)
+        except RuntimeError as error:
+            if device == "cpu":
+                raise
+            warn(f"CTranslate2 cannot use the GPU ({error}), so the CPU translates; --cpu asks for that")
+            self._open("cpu")
 
     def search(self, rows: Sequence[Sequence[str]], beam: int, longest: int) -> list[list[Hypothesis]]:
         longest = min(longest, self._max_target)
@@ -89,13 +101,26 @@ class CTranslate2Engine:
             return_scores=True,
             return_end_token=True,
         )
-        return [
+        found = [
             [
-                Hypothesis(pieces[:-1], score * len(pieces))  # the last is </s>, or a piece past the cap
-                for pieces, score in zip(result.hypotheses, result.scores, strict=True)
+                Hypothesis(pieces[:-1], score * len(pieces))
+                for pieces, score in zip(one.hypotheses, one.scores, strict=True)
             ]
-            for result in results
+            for one in results
         ]
+        # At the cap, fairseq writes </s> and charges for it. CTranslate2 writes one more piece.
+        capped = [
+            (row, at)
+            for row, one in enumerate(results)
+            for at, pieces in enumerate(one.hypotheses)
+            if pieces[-1] != "</s>"
+        ]
+        sides = [list(rows[row]) for row, _ in capped], [found[row][at].pieces for row, at in capped]
+        for (row, at), scored in zip(
+            capped, self._translator.score_batch(*sides, max_input_length=0) if capped else [], strict=True
+        ):
+            found[row][at] = Hypothesis(found[row][at].pieces, sum(scored.log_probs))
+        return found
 
     def tokenize(self, text: str) -> str:
         return text

@@ -16,6 +16,9 @@ from ...text.scripts import SPACELESS
 _FRAME = re.compile(
     r"\s*(?:(?:[-*+•–—]|#{1,6}|>+|\d{1,3}[.)]|\[[ xX]\]|\\[cv] [\d-]+|\\(?:p|m|q|s|d|b|li|pi|mt|ms|h)\d?)(?:[ \xa0]+|$))*"
 )
+_POSITIONAL = re.compile(
+    r"%[^$(<{%]*[a-zA-Z@]|\{(?:[:!].*)?\}"
+)  # placeholders that are filled in their order
 _INVISIBLE = dict.fromkeys(map(ord, "\xad\u2060"))  # soft hyphens and word joiners
 
 
@@ -122,15 +125,17 @@ def _language(code: str) -> str:
 
 
 def arrange(words: list[Word], source: Source, spaced: bool) -> None:
-    """Puts brackets and paired tags in their order, and spaces markup as the source does."""
+    """Puts brackets, paired tags and unnamed placeholders in their order, and spaces markup as the source does."""
     spans, around = source.spans or [], source.text.split(STAND_IN)
-    paired = [
-        word
-        for word in words
-        if word.span is not None and spans and spans[word.span].kind in (OPENING, CLOSING)
-    ]
-    for word, number in zip(paired, sorted(word.span or 0 for word in paired), strict=True):
-        word.span, word.text = number, spans[number].text
+    for in_order in (
+        lambda span: span.kind in (OPENING, CLOSING),
+        lambda span: _POSITIONAL.fullmatch(span.text),
+    ):
+        moved = [word for word in words if word.span is not None and spans and in_order(spans[word.span])]
+        for word, (number, text, origin) in zip(
+            moved, sorted((word.span, word.text, word.source) for word in moved), strict=True
+        ):
+            word.span, word.text, word.source = number, text, origin
     for at, word in enumerate(words if spans else []):
         if word.span is None or spans[word.span].kind == NUMBER or spans[word.span].source:
             continue

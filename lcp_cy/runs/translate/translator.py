@@ -1,6 +1,6 @@
 """The one way to translate, from a run or from its export."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,7 +23,7 @@ from .layout import Layout, Sentence, arrange
 from .review import Doubt, Offsets, Review, ReviewedWord, size_of
 from .weights import EXPORT, EXPORT_FORMAT, EXPORT_VERSION, StoredWeights, is_export
 
-_LONGEST_TERM = 8  # words that a model is given as one. A longer entry becomes a protected span
+_LONGEST_TERM = 4  # words that a model is given as one. A longer entry becomes a protected span
 
 # For each line: text that stays, None for the gap between two sentences, and sentences that have been searched.
 Draft = list[list[str | Sentence | None]]
@@ -43,6 +43,7 @@ class Translator:
         self._entries: list[tuple[str, str]] = []  # of an export's own dictionary
         self._corrected: dict[str, str] = {}
         self.has_slots = self._method.lexical  # whether it can tell which words it lacks
+        self.reviews = self._method.reviews  # whether it has `review` and `add_corrections`
         self.untranslated = self._model.unknown  # those words so far, which were copied
 
     @classmethod
@@ -95,13 +96,13 @@ class Translator:
         entries = read_dictionary(path, (self.source_lang, self.target_lang), encoding)
         check_columns(path, entries, self._use_entries([*entries, *self._entries]))
 
-    def _use_entries(self, entries: Sequence[tuple[str, str]]) -> object:
+    def _use_entries(self, entries: Sequence[tuple[str, str]]) -> Container[str]:
         """An entry that a sentence's end, a pause or a span could part is protected as a whole."""
         plain, whole = [], []
         for phrase, meaning in entries:
             phrase = self.decoding.habits.normalized(phrase).replace("\xad", "")
             is_plain = (
-                len(phrase.split()) <= _LONGEST_TERM // 2
+                len(phrase.split()) <= _LONGEST_TERM
                 and not protect(phrase)[1]
                 and set(phrase).isdisjoint(".,;:!?")
             )
@@ -112,7 +113,7 @@ class Translator:
 
     def add_corrections(self, pairs: Iterable[tuple[str, str]]) -> None:
         """From now on each source comes back as its target, and the lexicon has their words. Nothing is stored."""
-        self.check_reviews("corrections")
+        self.check_reviews("correcting")
         latest = {
             self._key(source): (self.decoding.habits.normalized(source), target) for source, target in pairs
         }
@@ -120,8 +121,8 @@ class Translator:
         self._model.add_corrections(list(latest.values()))
 
     def check_reviews(self, what: str) -> None:
-        if not self._method.reviews:
-            raise LcpError(f"only a model of --method pointer can give or take {what}")
+        if not self.reviews:
+            raise LcpError(f"{what} needs a model of --method pointer, which knows each word's source")
 
     def translate(self, lines: Iterable[str], start: int = 1) -> list[str]:
         """One translation for each line. `start` is the first line's number, for warnings."""
@@ -129,7 +130,7 @@ class Translator:
 
     def review(self, lines: Iterable[str]) -> list[Review]:
         """`translate`, with each word's source and probability, and with warnings."""
-        self.check_reviews("a review")
+        self.check_reviews("reviewing")
         refuse_single(lines, "lines")
         reviews = [Review(line) for line in Lines.from_strings(lines).strings()]
         for review, line in zip(reviews, self.draft(one.source for one in reviews), strict=True):
@@ -208,12 +209,10 @@ class Translator:
             if isinstance(part, Sentence) and is_in_capitals(text := part.source.text):
                 part.source = part.source._replace(text=truecaser.without_capitals(text))
                 part.capitals = part.source.text != text
-        return (
-            parts
-            if any(isinstance(part, Sentence) for part in parts)
-            or "".join(filter(None, parts)) != truecaser.normalized(line)
-            else [line]
-        )  # type: ignore[arg-type]
+        unchanged = all(isinstance(part, str) for part in parts) and "".join(
+            map(str, parts)
+        ) == truecaser.normalized(line)
+        return [line] if unchanged else parts
 
     def _output(self, sentence: Sentence, decoding: Decoding) -> Output:
         if self._corrected and (corrected := self._corrected.get(self._key(sentence.original))):

@@ -1,0 +1,133 @@
+"""The tables, against counts in plain Python, and the two networks against each other."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from fairseq_plugin.pointer.model import PointerModel
+from fairseq_plugin.pointer.training import _tensors
+from lcp_cy import LcpError, prepare
+from lcp_cy.methods.pointer import MOST_CANDIDATES, Pointer, PointerLexicon, training_batch, whole_corpus
+from lcp_cy.methods.pointer.batches import HISTORY, positions, source_arrays
+from lcp_cy.methods.pointer.lexicon import ids_of, neighbours
+from lcp_cy.methods.pointer.network import Network
+from lcp_cy.methods.pointer.search import search
+
+from ..golden.text import write_corpus
+from ..support import write
+
+
+@pytest.fixture(scope="module")
+def lexicon(tmp_path_factory):
+    text = write_corpus(tmp_path_factory.mktemp("lexicon"))
+    return Pointer.lexicon(
+        prepare("de", "en", {"train": text / "train"}, text / "out", method="pointer", joined=True)
+    )
+
+
+def steps(lexicon, pairs, fold):
+    source, target = pairs.sides
+    words = np.append(ids_of(source), np.int32(-1))[pairs.alignment]
+    contexts, history = neighbours(source, (-1, 1))[pairs.alignment], neighbours(target, range(-HISTORY, 0))
+    summary = lexicon.table.summarize(ids_of(source), np.full(len(source.tokens), fold, np.uint8))
+    return [*lexicon.table.steps(words, contexts, history, np.full(len(words), fold, np.uint8)), *summary]
+
+
+@pytest.mark.parametrize("fold", [0, 4, 9])
+def test_no_pair_sees_its_own_folds_targets(lexicon, fold):
+    corpus, own = lexicon.corpus, lexicon.pairs.take(np.flatnonzero(lexicon.folds == fold))
+    target = corpus.pairs.target
+
+    def with_other_targets(changed):
+        indices = np.flatnonzero(lexicon.folds[target.line_of] == changed)
+        words = np.random.default_rng(1).integers(7, len(target.vocabulary), len(indices))
+        pairs = replace(corpus.pairs, target=target.with_words(indices, words))
+        return steps(PointerLexicon(replace(corpus, pairs=pairs), lexicon.codecs), own, fold)
+
+    before = steps(lexicon, own, fold)
+    assert all(map(np.array_equal, before, with_other_targets(fold)))
+    assert not np.array_equal(before[1], with_other_targets((fold + 1) % 10)[1])
+
+
+def test_the_counts_are_those_of_the_other_folds(lexicon):
+    others, own = (
+        lexicon.pairs.take(np.flatnonzero((lexicon.folds == 3) == is_own)) for is_own in (False, True)
+    )
+    words = others.target.words.tolist()
+    bigrams = Counter(zip(neighbours(others.target, (-1,))[:, 0].tolist(), words, strict=True))
+    candidates, features, sizes, *_ = steps(lexicon, own, 3)
+    last = np.repeat(neighbours(own.target, (-1,))[:, 0], sizes).tolist()
+    assert np.expm1(features[:, 28]) == pytest.approx(
+        [bigrams[pair] for pair in zip(last, candidates.tolist(), strict=True)], rel=1e-4
+    )
+    assert np.expm1(3 * features[:, 9]) == pytest.approx(
+        list(map(Counter(words).__getitem__, candidates.tolist())), rel=1e-4
+    )
+
+
+@pytest.fixture(scope="module")
+def model(lexicon):
+    torch.manual_seed(1)
+    model = PointerModel(lexicon, 16, 0.2).eval()
+    torch.nn.init.normal_(model.transitions, std=0.1)
+    return model
+
+
+def network_of(model, lexicon):
+    return Network({name: value.numpy() for name, value in model.state_dict().items()}, lexicon)
+
+
+@torch.no_grad()
+def test_numpys_probabilities_are_torchs(lexicon, model):
+    network, pairs = network_of(model, lexicon), lexicon.pairs.take(np.arange(6))
+    batch = training_batch(lexicon, pairs, whole_corpus(6))
+    of_positions, of_words = (values.exp().numpy() for values in model(_tensors(batch)))
+    for row in range(6):  # alone, so that padding would show
+        one = pairs.take(np.array([row]))
+        (source, target), size = one.sides, len(one.source.tokens)
+        encoded, state = network.encode(source_arrays(lexicon, source, whole_corpus(1))), network.start(1, 1)
+        candidates, features, sizes, *_ = steps(lexicon, one, whole_corpus(1)[0])
+        used, last, previous = np.zeros((1, 1, size + 1), int), -1, -1
+        for step, (written, position) in enumerate(
+            zip(neighbours(target, (-1,)), one.alignment, strict=True)
+        ):
+            at = positions(used, np.array([[last]]), source.sizes[:, None])
+            found = network.point(encoded, state, written[None], np.array([[previous]]), at)[0, 0]
+            assert found == pytest.approx(of_positions[row, step, [*range(size + 1), -1]], abs=1e-5)
+            own = slice(sizes[:step].sum(), sizes[: step + 1].sum())
+            found = network.choose(
+                encoded, state, ([0], [0], [position]), (candidates[own], features[own], sizes[[step]])
+            )
+            assert found.shape[1] == len(lexicon.common) + MOST_CANDIDATES
+            assert found[0] == pytest.approx(of_words[pairs.target.lines[row] + step], abs=1e-5)
+            used[0, 0, position] += position >= 0
+            last, previous = last if position < 0 else position, position
+
+
+def test_an_untrained_search_points_once_at_each_owed_token_and_keeps_their_order(lexicon, model):
+    source, generator = lexicon.pairs.source.take(np.arange(30)), random.Random(1)
+    owed = np.array([generator.choice([0, 0, 1, 2]) for _ in source.tokens])
+    lattices = search(
+        [network_of(model, lexicon)], lexicon, source, owed, ids_of(source), source.sizes * 0.5, 3, 1.0
+    )
+    for row, lattice in enumerate(lattices):
+        pointed, own = (
+            lattice.positions[lattice.best(1.0)].tolist(),
+            owed[slice(*source.lines[row : row + 2])],
+        )
+        assert [pointed.count(at) for at in np.flatnonzero(own)] == [1] * np.count_nonzero(own)
+        assert [at for at in pointed if at >= 0 and own[at] == 2] == np.flatnonzero(own == 2).tolist()
+
+
+def test_a_damaged_file_and_several_targets_are_refused(tmp_path):
+    text = write_corpus(tmp_path, tagged=True)
+    with pytest.raises(LcpError, match="one target language"):
+        prepare("de", "en", {"train": text / "train"}, text / "out", method="pointer")
+    folder = prepare("de", "en", {"train": write_corpus(tmp_path) / "valid"}, text / "out", method="pointer")
+    write(folder.path / "pointer.arrays", ["cut"])
+    with pytest.raises(LcpError, match="pointer.arrays"):
+        Pointer.lexicon(folder)
