@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -40,7 +39,7 @@ _LAYOUT = {
     "source_rows": "<i4",
     "target_rows": "<i4",
 }
-_LEAST_POSTERIOR = float(os.environ.get("P_POST", 0.1))
+_LEAST_POSTERIOR = 0.02  # a word that is less sure of its source is aligned to none
 _MOST_CELLS = 24_000_000
 _BLOCK_LINES = 1 << 14
 _LARGE = 300_000  # target tokens, from which words get more pieces
@@ -89,10 +88,7 @@ class PointerCorpus:
         pairs, posteriors = align_spans(
             AlignedPairs(sides[0], sides[1], alignment), posteriors, left[2], right[2]
         )
-        merges, seed = (
-            int(os.environ.get("P_MERGES", 1000 if len(pairs.alignment) > _LARGE else 450)),
-            codecs[0].settings.seed,
-        )
+        merges, seed = 1000 if len(pairs.alignment) > _LARGE else 450, codecs[0].settings.seed
         first, second = (
             PieceTable.learn([names[word] for word in np.flatnonzero(side.counts())], merges, trials, seed)
             for side in pairs.sides

@@ -1,6 +1,5 @@
 """The tables that `pointer`'s network reads. They are apart from its weights, and can take more pairs."""
 
-import os
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -21,9 +20,7 @@ from .tokens import BOUNDARY, RESERVED, SIGN, UNKNOWN, is_span
 Ids = NDArray[np.int32]
 
 _LEAST_COUNT = 10  # for a word to have a vector of its own
-_MOST_COMMON = int(
-    os.environ.get("P_COMMON", 400)
-)  # target words that can be written without being a candidate
+_MOST_COMMON = 400  # target words that can be written without being a candidate
 _NULL, _LEAST_POSTERIOR = 0.2, 0.2  # in aligning new pairs
 
 

@@ -26,11 +26,8 @@ from .pieces import TRIALS
 from .translator import PointerTranslator
 
 _LARGE = 300_000  # target tokens, from which the network is wider
-_EPOCHS, _AT_TOKENS, _FALL = (
-    10,
-    85_000,
-    0.35,
-)  # a corpus of so many tokens gets so many, and a larger one fewer
+# A corpus of so many tokens gets so many epochs, and a larger one fewer.
+_EPOCHS, _AT_TOKENS, _FALL = 10, 85_000, 0.35
 _MOST_EPOCHS, _LEAST_UPDATES = 20, 100
 
 
@@ -82,7 +79,7 @@ class Pointer(Method):
         corpus = cast(PointerCorpus, folder.attachment)
         pairs = corpus.pairs.take(np.arange(len(corpus.pairs) - corpus.entries))
         tokens = len(pairs.alignment)
-        width, dropout, batch = (128, 0.1, 1200) if tokens > _LARGE else (96, 0.2, 800)
+        width, dropout, batch = (96, 0.1, 1200) if tokens > _LARGE else (64, 0.2, 800)
         epochs = min(_EPOCHS * (_AT_TOKENS / max(tokens, 1)) ** _FALL, _MOST_EPOCHS)
         batches = 1.05 * (np.maximum(pairs.source.sizes, pairs.target.sizes) + 1).sum() / batch
         flags = (
@@ -93,7 +90,7 @@ class Pointer(Method):
                 f"--dropout={dropout}",
             ),
             *(f"--max-tokens={batch}", "--required-batch-size-multiple=1"),
-            *("--lr=0.006", "--weight-decay=0.05", "--clip-norm=1.0"),
+            *("--lr=0.006", "--weight-decay=0.05", "--clip-norm=1.0", "--muon-steps=3"),
         )
         updates = max(int(float(f"{math.ceil(epochs * batches):.2g}")), _LEAST_UPDATES)
         return Preset(flags, f"a pointer network of width {width}", updates, self.unfit(pairs))

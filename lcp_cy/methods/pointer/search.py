@@ -1,6 +1,5 @@
 """Beam search for `pointer`: at each step over source positions, and then over their words."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,12 +16,10 @@ from .tokens import BOUNDARY
 
 FREE, ONCE, IN_ORDER = range(3)  # what the search owes a source token
 RIVALS = 6  # words that are kept for each step
-_REWARD = float(os.environ.get("P_REWARD", 2.3))  # for each word, until the translation has the wanted length
-_STUTTER = 5.0  # the cost of writing the same word twice in a row
-_AGAIN, _AFTER_END, _REPEAT = (float(os.environ.get("P_" + k, 0)) for k in ("AGAIN", "END", "REP"))
-_MARGIN = float(
-    os.environ.get("P_MARGIN", 4)
-)  # a hypothesis and a position that are so far behind the best are not tried
+_REWARD = 2.3  # for each word, until the translation has the wanted length
+_STUTTER, _REPEAT = 5.0, 2.0  # the costs of the same word twice in a row, and of a recent pair of words again
+_AFTER_END = 3.0  # the cost of a word after the source's last mark has been translated
+_MARGIN = 4.0  # a hypothesis and a position that are so far behind the best are not tried
 _NEVER = np.float32(-1e9)
 
 
@@ -108,12 +105,8 @@ def search(
             fixed["best"], finished.max(1) + _REWARD * np.minimum(step, fixed["wanted"])
         )
         totals[~_allowed(fixed, waiting, step)] = _NEVER
-        # Or it would fill the wanted length up by translating words again, even after the full stop.
-        again = (live["used"] > 0) & (np.arange(width + 1) != live["last"][..., None])
-        totals[..., :-1] -= _AGAIN * again[..., :-1]
-        totals -= (
-            _AFTER_END * (fixed["closed"][:, None] & (live["used"][lines[:, 0], :, sizes - 1] > 0))[..., None]
-        )
+        ended = fixed["closed"][:, None] & (live["used"][lines[:, 0], :, sizes - 1] > 0)
+        totals -= _AFTER_END * ended[..., None]  # or it fills the wanted length up after the full stop
 
         # The likeliest pairs of a hypothesis and a position. NULL, the last position, becomes -1.
         totals = totals.reshape(len(lines), -1)

@@ -1,6 +1,5 @@
 """From a sentence to `pointer`'s tokens, and from its search to words with their sources and probabilities."""
 
-import os
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -26,9 +25,7 @@ _LEAST_LONGEST, _SPARED = 40, 0.002  # a part may be as long as all but this sha
 _PAUSES = frozenset(".,;:!?。、，；")
 _LEAST_ALTERNATIVE = 0.05  # the probability of one that is shown
 _ALWAYS_TRANSLATED, _LEAST_USES = 0.93, 5  # the share of a word's uses that are aligned, and their number
-_CORRECTION_WEIGHT = int(
-    os.environ.get("P_TIMES", 2)
-)  # a post-editor's text is nearer to the next line than the corpus is
+_CORRECTION_WEIGHT = 2  # a post-editor's text is nearer to the next line than the corpus is
 
 
 class _Input(NamedTuple):
@@ -155,8 +152,7 @@ class PointerTranslator:
         )
         unknown = ~known & (owed == FREE)
         needed = (rate >= _ALWAYS_TRANSLATED) & (np.expm1(3 * uses) >= _LEAST_USES) & (owed == FREE)
-        if not os.environ.get("P_FREE"):
-            owed[unknown & (only_copy > 0)] = ONCE  # a guess would mislead, so it goes through as it is
+        owed[unknown & (only_copy > 0)] = ONCE  # a guess would mislead, so it goes through as it is
         lattices = search(
             self._networks,
             lexicon,
@@ -197,11 +193,7 @@ class PointerTranslator:
             # A name is copied, and the corpus has taught the network which words those are.
             copied = {word.text for word in words}
             is_name = [one.name in copied and one.name[0].isupper() for one in part.inputs]
-            flagged = [
-                ("unknown", at)
-                for at in part.unknown
-                if not is_name[at] or part.inputs[at].token == 0 and not self._names
-            ]
+            flagged = [("unknown", at) for at in part.unknown if not is_name[at]]
             flagged += [("dropped", at) for at in part.needed if at not in pointed]
             warnings += [
                 (kind, part.inputs[at].token) for kind, at in flagged if part.inputs[at].name[0] != SIGN
@@ -213,8 +205,6 @@ class PointerTranslator:
             [(token.span.source or token.text) if token.span else token.text for token in tokens],
             sorted(set(warnings), key=lambda one: one[::-1]),
         )
-
-    _names = True
 
     def _steps(self, part: _Part, decoding: Decoding) -> Iterator[tuple[int, str, float, list[str]]]:
         """Each word's position, name, probability and alternatives. A word gives way to a safer rival."""
