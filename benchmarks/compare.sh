@@ -16,6 +16,13 @@ compare() {
   cp "$work/$1/compare.json" "$results/$1.json"
 }
 
+# pointer NAME DATA SOURCE TARGET METHODS [OPTION...]: the method chooses its own length.
+pointer() {
+  wanted "pointer-$1" || return 0
+  lcp-dropout compare "$2" -s "$3" -t "$4" -o "$work/pointer-$1" --methods "$5" ${JOBS:+--jobs "$JOBS"} "${@:6}"
+  cp "$work/pointer-$1/compare.json" "$results/pointer-$1.json"
+}
+
 # train NAME DATA SOURCE TARGET [OPTION...]
 train() {
   wanted "$1" || return 0
@@ -34,6 +41,30 @@ if [[ ! -f $work/ted-more.en ]]; then
   gzip -dc "$corpora/ted/train.en.gz" | tail -n +5001 >"$work/ted-more.en"
 fi
 
+if [[ ! -f $work/ted-all/test.en ]]; then
+  mkdir -p "$work/ted-all"
+  for lang in de en; do
+    gzip -dc "$corpora/ted/train.$lang.gz" >"$work/ted-all/train.$lang"
+    cp "$work/ted-5000/valid.$lang" "$work/ted-all"
+    gzip -dc "$corpora/ted/test.$lang.gz" | awk 'NR % 9 == 1' >"$work/ted-all/test.$lang"
+  done
+fi
+
+pointer en-lug "$corpora/en-lug" en lug pointer
+pointer ted "$work/ted-5000" de en pointer
+pointer multi30k-2500 "$corpora/multi30k" de en pointer --pairs 2500
+pointer en-swa "$corpora/en-swa" en swa pointer
+pointer es-bzd "$corpora/es-bzd" es bzd pointer
+pointer fr-ewe "$corpora/fr-ewe" fr ewe pointer
+pointer tanaka "$corpora/tanaka" en ja pointer --pairs 5000
+pointer en-amh "$corpora/en-amh" en amh pointer
+pointer ted-all "$work/ted-all" de en pointer
+pointer multi30k-fr "$corpora/multi30k" en fr pointer
+
+one=pointer:without=ensemble
+pointer en-lug-parts "$corpora/en-lug" en lug "$one,$one:without=trials,$one:without=pieces" --seeds 3 --on valid
+pointer en-swa-parts "$corpora/en-swa" en swa "$one,$one:without=trials,$one:without=pieces" --on valid
+
 dropout=bpe-dropout:p=0.05
 compare en-lug "$corpora/en-lug" en lug 10 "$dropout,auto:without=dictionary,auto" \
   --dictionary "$corpora/tables/dictionary.en-lug.tsv.gz"
@@ -44,6 +75,7 @@ compare es-bzd "$corpora/es-bzd" es bzd 10 "$dropout,auto"
 compare fr-ewe "$corpora/fr-ewe" fr ewe 10 "$dropout,auto"
 compare tanaka "$corpora/tanaka" en ja 10 "$dropout,auto" --pairs 5000
 compare multi30k-fr "$corpora/multi30k" en fr 10 "$dropout,auto"
+compare en-amh "$corpora/en-amh" en amh 5 auto
 
 # The other two baselines. A size given here has about a quarter of the merges that compare would choose.
 compare en-lug-bpe "$corpora/en-lug" en lug 10 bpe,bpe:v=1000

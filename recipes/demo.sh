@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Trains a translator for 1,200 updates, and translates with it: demo.sh [FOLDER SOURCE TARGET].
+# Trains a translator, and translates with it: demo.sh [FOLDER SOURCE TARGET].
 # Without a folder it uses the interface text of Plone, as its volunteers translated it into German.
 set -euo pipefail
 # shellcheck source=recipes/common.sh
@@ -17,11 +17,16 @@ if [[ -z $data ]]; then
 fi
 
 rm -rf "$demo/run"
-lcp-dropout train "$data" -s "$source" -t "$target" -o "$demo/run" --updates 1200
+lcp-dropout train "$data" -s "$source" -t "$target" -o "$demo/run" --method pointer
 if [[ -z ${1-} ]]; then
-  text='Die Datei wurde gelöscht. Bitte geben Sie Ihr Passwort ein.'
+  text='Die Datei kann nicht gelöscht werden. Bitte geben Sie Ihr Passwort ein.'
   printf '\n%s\n' "$text"
   lcp-dropout translate "$demo/run" <<<"$text"
+  printf '\nLCP-dropout segments the same text in many ways:\n'
+  lcp-dropout learn "$data/train.$source" -v 2000 -o "$demo/$source.lcp.json"
+  for trial in 0 1 2; do
+    lcp-dropout encode -m "$demo/$source.lcp.json" --trial "$trial" <<<"$text"
+  done
 else
   echo "Type lines in $source to translate them, and Ctrl-D to end" >&2
   lcp-dropout translate "$demo/run"

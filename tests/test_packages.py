@@ -13,7 +13,7 @@ from .support import FRESH, ROOT, run, write_parallel
 
 @pytest.fixture(scope="module")
 def dist(tmp_path_factory):
-    """The sdist of the files that git has, and the wheel built from that. So one compilation proves all three."""
+    """The sdist of git's files, and the wheel built from that. So one compilation proves all three."""
     folder, source = tmp_path_factory.mktemp("dist"), ROOT
     if (ROOT / ".git").exists():
         source = tmp_path_factory.mktemp("tracked")

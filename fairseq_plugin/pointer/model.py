@@ -82,7 +82,7 @@ class PointerModel(BaseFairseqModel):
         return [weight for layer in layers for weight in layer.parameters() if weight.dim() == 2]
 
     def forward(self, batch: dict[str, Any]) -> tuple[Tensor, Tensor]:
-        """Log-probabilities: of positions, (pairs, steps, positions + NULL), and of words, (words, choices)."""
+        """Log-probabilities of positions, (pairs, steps, positions + NULL), and words, (words, choices)."""
         on_cpu = (
             Dropout(self.training)
             if batch["sizes"].device.type == "cpu" and self.null.dtype == torch.float32

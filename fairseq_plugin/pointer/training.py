@@ -54,7 +54,9 @@ class PointerPairs(EpochPairs):
 
     def filter_indices_by_size(self, indices: NDArray[np.int64], max_sizes: Any) -> tuple[Any, list[int]]:
         fit = ~Pointer.unfit(self._lexicon.pairs) & (self.sizes <= self._limits).all(1)
-        message = f"{np.count_nonzero(~fit)} of {len(self)} training pairs are left out, as a side is empty or too long"
+        message = (
+            f"{np.count_nonzero(~fit)} of {len(self)} pairs are left out, as a side is empty or too long"
+        )
         if not fit.any():
             raise LcpError(message)
         if not fit.all():
@@ -90,7 +92,8 @@ class PointerTraining(Training):
     def training_set(self, split: str, epoch: int, combine: bool) -> PointerPairs:
         checks.refuse_other_data(self.settings, self.folder, split, _WHAT)
         once.info(
-            f"{self.folder.path} {', '.join(self.combined(self.folder, split))}: {len(self.lexicon.pairs)} pairs"
+            f"{self.folder.path} {', '.join(self.combined(self.folder, split))}: "
+            f"{len(self.lexicon.pairs)} pairs"
         )
         keep_freed_memory()
         return PointerPairs(self)

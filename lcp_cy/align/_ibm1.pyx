@@ -25,7 +25,7 @@ cdef struct Candidate:
 cdef class Aligner:
     """Finds for each word the word of the other line that most probably generated it.
 
-    It takes a word at a time through all its lines, so that word's probabilities fit one small array. Each round
+    It takes a word at a time through all its lines, so its probabilities fit one small array. Each round
     meets the pairs of words in the same order, so their counts are kept as a plain list, with no keys.
     """
 
@@ -109,7 +109,8 @@ cdef class Aligner:
         for at in range(self.starts[word], self.starts[word + 1]):
             first, band = self.other_lines[self.line_of[at]], self.bands[self.places[at]]
             size = self.other_lines[self.line_of[at] + 1] - first
-            others, bands, distortion = &self.others[first], &self.other_bands[first], &self.distortion[band, 0]
+            others, bands = &self.others[first], &self.other_bands[first]
+            distortion = &self.distortion[band, 0]
             weight, total, best = 0, 0, 0
             for i in range(size):
                 candidate = candidates + others[i]

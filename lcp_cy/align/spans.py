@@ -12,7 +12,10 @@ _END = r"(?![A-Za-z\d_])"
 # It leaves out the punctuation after it, and any bracket that it did not open.
 _REST = r"""(?:[^\s<>"`()\[\]\x01\u3000-\u303f\uff00-\uff20]|\([^\s()]{0,200}\))*(?<![.,;:!?'”’»*])"""
 _DOMAINS = r"com|org|net|edu|gov|info|io|(?:co|or|ac|go)\.[a-z]{2}"
-_ENDINGS = "pdf|docx?|xlsx?|pptx?|odt|txt|csv|tsv|json|xml|html?|md|po|py|js|css|zip|gz|png|jpe?g|gif|svg|mp[34]|exe|ya?ml"
+_ENDINGS = (
+    "pdf|docx?|xlsx?|pptx?|odt|txt|csv|tsv|json|xml|html?|md|po|py|js|css|zip|gz|"
+    "png|jpe?g|gif|svg|mp[34]|exe|ya?ml"
+)
 _ADDRESSES = (
     rf"(?i:[a-z][a-z+]{{1,9}}://|mailto:|www\.)(?=\S){_REST}",
     r"[A-Za-z\d][\w.+-]{0,63}@[A-Za-z\d-]+(?:\.[A-Za-z\d-]+)+",
@@ -24,7 +27,10 @@ _ADDRESSES = (
 )
 _CAMEL_CASE = rf"[a-z]{{3,40}}(?:[A-Z][a-z\d]+)+{_END}"
 # \n and \t start escapes far more often than USFM's markers.
-_USFM = r"\\[cv] \d+(?:-\d+)?|\\\+?(?:(?![nrt]|u[\da-fA-F]{4})[a-z]+\d?|(?:nb|nd|no|tl|tr|rq|rem|toc\d|t[hc]r?\d)\b)"
+_USFM = (
+    r"\\[cv] \d+(?:-\d+)?|\\\+?(?:(?![nrt]|u[\da-fA-F]{4})[a-z]+\d?"
+    r"|(?:nb|nd|no|tl|tr|rq|rem|toc\d|t[hc]r?\d)\b)"
+)
 _PLACEHOLDERS = (
     r"[$#%]?(?P<braces>\{(?:[^{}\x01]{0,200}+(?&braces)){0,20}[^{}\x01]{0,200}+\})",
     r"%(?:\d+\$|\(\w+\)|<\w+>)?[-+#0]?(?:\d+|\*)?(?:\.\d+|\.\*)?(?:(?:hh?|ll?|[zjtL])?[sdiufxXcegpr]|@)(?![a-z])|%\d\b|%%",
@@ -42,9 +48,13 @@ _NUMBERS = (
     r"(?:(?<![\w)\]%-])[-+−±])?(?:\d{1,3}(?:[ \xa0\u2009\u202f]\d{3})+(?!\d)|\d+)(?:[.,:/–٫٬-]\d+)*",
 )
 _EMPHASIS = r"(?:\*{1,3}|~~|__)"
-_OPENING = rf"(?>{_USFM})(?!\*)|<(?:[a-zA-Z][^<>\x01]{{0,500}}|\d[\d:.]*)>|!?\[|[(（]|(?<![\w*.,!?]){_EMPHASIS}(?=[^\s*])"
+_OPENING = (
+    rf"(?>{_USFM})(?!\*)|<(?:[a-zA-Z][^<>\x01]{{0,500}}|\d[\d:.]*)>|!?\[|[(（]"
+    rf"|(?<![\w*.,!?]){_EMPHASIS}(?=[^\s*])"
+)
 _CLOSING = (
-    r"</(?:[a-zA-Z][^<>\x01]{0,100}|\d+)>|\]\((?:[^()\x01]|\([^()]{0,200}\)){0,2000}\)|\]\[[\w -]{0,60}\]|[])）]"
+    r"</(?:[a-zA-Z][^<>\x01]{0,100}|\d+)>"
+    r"|\]\((?:[^()\x01]|\([^()]{0,200}\)){0,2000}\)|\]\[[\w -]{0,60}\]|[])）]"
     rf"|(?<=[^\s*]){_EMPHASIS}(?![\w*])|(?:\|[^\\\x01]{{0,300}})?(?:{_USFM})\*"
 )
 

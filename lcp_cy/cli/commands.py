@@ -172,7 +172,7 @@ def inspect(args: Namespace) -> None:
 
 
 def export(args: Namespace) -> None:
-    """Write a run to translate without torch, or one trial for tokenizers, transformers, SentencePiece or fairseq."""
+    """Write a run to translate without torch, or one trial for another toolkit."""
     if args.format in ("ctranslate2", "standalone"):
         _refuse_unused(args, ["trial"], f"with --format {args.format}")
         export_run(args.model, args.output, args.format, args.dictionary, args.dictionary_encoding)
@@ -180,7 +180,8 @@ def export(args: Namespace) -> None:
     _refuse_unused(args, ["dictionary", "dictionary_encoding"], f"with --format {args.format}")
     if Path(args.model).is_dir():
         raise LcpError(
-            f"{args.model} is a folder: name a model file, or give --format standalone or ctranslate2 for a run"
+            f"{args.model} is a folder: name a model file, "
+            "or give --format standalone or ctranslate2 for a run"
         )
     segmenter, output = Segmenter.load(args.model), Path(args.output)
     segmenter.require_own_pieces("export")

@@ -9,7 +9,8 @@ _WARNINGS = {"unknown": "the lexicon lacks this word", "dropped": "nothing trans
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>Review</title>
 <style>
-body { font: 17px/1.7 system-ui, sans-serif; margin: 2em auto; max-width: 75em; padding: 0 1em; color: #1c1c1c; background: #fff }
+body { font: 17px/1.7 system-ui, sans-serif; margin: 2em auto; max-width: 75em; padding: 0 1em;
+  color: #1c1c1c; background: #fff }
 table { border-collapse: collapse; width: 100%; table-layout: fixed }
 th { text-align: start } th:first-child { width: 3em } td:first-child { color: #666 }
 td, th { padding: .4em .7em; vertical-align: top; border-bottom: 1px solid #ddd }
@@ -18,7 +19,8 @@ span { border-radius: 3px } span:hover { outline: 1px solid #666 }
 mark { background: none; color: #b3121b; font-weight: 600 }
 .unknown { text-decoration: underline wavy } .dropped { text-decoration: underline double }
 </style>
-<p>The darker a word, the less the model trusts it: {shades}. Point at one for its source and its alternatives.
+<p>The darker a word, the less the model trusts it: {shades}.
+Point at one for its source and its alternatives.
 In the source, a word is <mark class="unknown">unknown</mark> or <mark class="dropped">dropped</mark>.</p>
 """
 
@@ -34,7 +36,8 @@ def _source(review: Review) -> Iterator[str]:
         start, stop = warning.span
         if start >= done:
             yield escape(review.source[done:start])
-            yield f'<mark class="{warning.kind}" title="{_WARNINGS[warning.kind]}">{escape(warning.text)}</mark>'
+            title = _WARNINGS[warning.kind]
+            yield f'<mark class="{warning.kind}" title="{title}">{escape(warning.text)}</mark>'
             done = stop
     yield escape(review.source[done:])
 
@@ -55,7 +58,8 @@ def page(reviews: Sequence[tuple[int, Review]], langs: tuple[str, str]) -> str:
     """Each review comes with the number of its line."""
     shades = " ".join(_shaded(f"{probability:.0%}", probability) for probability in (0.9, 0.5, 0.3, 0.1))
     rows = (
-        f'<tr><td>{number}<td dir="auto">{"".join(_source(review))}<td dir="auto">{"".join(_translation(review))}</tr>\n'
+        f'<tr><td>{number}<td dir="auto">{"".join(_source(review))}'
+        f'<td dir="auto">{"".join(_translation(review))}</tr>\n'
         for number, review in reviews
         if review.source.strip()
     )

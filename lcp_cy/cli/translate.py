@@ -25,6 +25,7 @@ from .run_commands import table_options
 
 logger = logging.getLogger(__name__)
 _LINES_AT_A_TIME, _LINES_NAMED = 2000, 8
+_ENDS = {ord(end): f"\\u{ord(end):04x}" for end in "\x85\u2028\u2029"}  # at which some readers end a line
 
 
 class _Job:
@@ -49,9 +50,6 @@ class _Job:
                     f"{json.dumps(asdict(review), ensure_ascii=False).translate(_ENDS)}\n".encode()
                 )
         return [review.translation for review in reviews]
-
-
-_ENDS = {ord(end): f"\\u{ord(end):04x}" for end in "\x85\u2028\u2029"}  # at which some readers end a line
 
 
 def translate(args: Namespace) -> None:

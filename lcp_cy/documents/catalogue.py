@@ -16,8 +16,8 @@ def translate_catalogue(document: Document) -> str:
     try:
         catalogue = import_extra("polib", "documents").pofile(f"\n{document.text}", encoding="utf-8")
     except OSError as error:
-        line = re.search(r"line (\d+)", str(error))
-        raise document.damaged(int(line[1]) - 1 if line else 1, "a keyword is out of its place") from error
+        found = re.search(r"line (\d+)", str(error))
+        raise document.damaged(int(found[1]) - 1 if found else 1, "a keyword is out of its place") from error
     plurals = re.search(r"nplurals\s*=\s*(\d\d?)\b", catalogue.metadata.get("Plural-Forms", ""))
     empty = [one for one in catalogue if not (one.obsolete or one.msgstr or any(one.msgstr_plural.values()))]
     texts = [(max(one.linenum - 1, 1), text) for one in empty for text in (one.msgid, one.msgid_plural)]

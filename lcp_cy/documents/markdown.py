@@ -1,4 +1,4 @@
-"""Markdown. markdown-it-py finds the prose, and each translation is put in its place in the file's own text."""
+"""Markdown. markdown-it-py finds the prose, and each translation takes its place in the file's text."""
 
 import re
 from collections import Counter
@@ -61,7 +61,8 @@ def translate_markdown(document: Document) -> str:
             new = re.sub(r"^(\d*)(\W)", r"\1\\\2", new)  # it would start a list or a heading
         if markup(new) != markup(prose):
             warn(
-                f"{document.name}, line {line}: this text is left as it is, as its translation breaks its markup"
+                f"{document.name}, line {line}: this text is left as it is, "
+                "as its translation breaks its markup"
             )
             continue
         parts += [text[done:start], new]

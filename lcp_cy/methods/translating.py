@@ -45,7 +45,7 @@ class Weights(Protocol):
     def engine(self) -> Engine: ...
 
     def arrays(self, checksum: str) -> Sequence[Mapping[str, NDArray[Any]]]:
-        """Those of each member of an ensemble, if it was trained with the attachment that has this checksum."""
+        """Those of each member of an ensemble, if it was trained with the attachment of this checksum."""
 
 
 class Source(NamedTuple):

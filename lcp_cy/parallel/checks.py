@@ -36,7 +36,8 @@ KINDS = {
 }
 SUSPECT = tuple(kind for kind, (_, remedy) in KINDS.items() if remedy == _IF_STRICT)
 _ESCAPE = re.compile(
-    r"&(?:apos|quot|amp|lt|gt|nbsp|[a-zA-Z]{1,2}(?:acute|grave|uml|circ|tilde|cedil|lig)|#\d+|#x[\da-fA-F]+);|\\u[\da-f]{4}| @-@ "
+    r"&(?:apos|quot|amp|lt|gt|nbsp|[a-zA-Z]{1,2}(?:acute|grave|uml|circ|tilde|cedil|lig)"
+    r"|#\d+|#x[\da-fA-F]+);|\\u[\da-f]{4}| @-@ "
 )
 MENDED = ("quoting", "mixed-forms")
 # A length is a fault past both: this many times the usual, and this many times the usual spread.

@@ -104,7 +104,8 @@ class Request:
     def check_data(self, training_data: TrainingData) -> None:
         if training_data.needs_lexicon and not self.spec.method.lexical:
             raise LcpError(
-                f"{training_data.needs_lexicon} goes with --method auto or pointer, and not with {self.method}"
+                f"{training_data.needs_lexicon} goes with --method auto or pointer, "
+                f"and not with {self.method}"
             )
         if len(training_data.corpora) > 1 and not self.spec.method.several_targets:
             raise LcpError(

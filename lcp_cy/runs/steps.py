@@ -75,7 +75,7 @@ def training(
 def tune(
     model: Path, translator: Translator, sources: Sequence[str], scorer: Scorer, metrics: Sequence[str] = ()
 ) -> list[str]:
-    """Chooses the search's settings on validation text, and stores them in `model`. Returns the translations."""
+    """Stores in `model` the search's best settings on validation text. Returns their translations."""
     method = PreparedFolder(model).trains
     translations = choose_settings(translator, sources, scorer, metrics or method.tuned_by, method.tuned)
     translator.decoding.save(model)

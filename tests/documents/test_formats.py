@@ -11,7 +11,10 @@ from markdown_it import MarkdownIt
 from ..support import run, worded, write
 
 A, B, C = (" ".join(worded(number, 0) for number in range(start, start + 3)) for start in (0, 3, 6))
-HEADER = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\nPlural-Forms: nplurals=3; plural=n%3;\\n"\n\n'
+HEADER = (
+    'msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\n'
+    'Plural-Forms: nplurals=3; plural=n%3;\\n"\n\n'
+)
 
 
 @pytest.fixture
@@ -24,7 +27,10 @@ def translated(lcp, export, tmp_path):
 
 
 def test_a_catalogue(translated, tmp_path):
-    text = f'{HEADER}#: a.c:7\n#, c-format\nmsgid "{A} %d \\"%s\\".\\n"\nmsgstr ""\n\nmsgid "{B}"\nmsgstr "Ours"\n\n'
+    text = (
+        f'{HEADER}#: a.c:7\n#, c-format\nmsgid "{A} %d \\"%s\\".\\n"\nmsgstr ""\n\n'
+        f'msgid "{B}"\nmsgstr "Ours"\n\n'
+    )
     text += (
         f'#, c-format\nmsgctxt "menu"\nmsgid "%d {A}"\nmsgid_plural "%d {C}"\nmsgstr[0] ""\nmsgstr[1] ""\n'
     )
@@ -44,7 +50,10 @@ def test_a_catalogue(translated, tmp_path):
 
 
 def test_subtitles(translated):
-    text = f"1\n00:00:01,000 --> 00:00:02,500\n{A}\n{B}\n\n7\n00:01:00,000 --> 00:01:02,000\n- <i>{A}</i>\n- {C}\n"
+    text = (
+        f"1\n00:00:01,000 --> 00:00:02,500\n{A}\n{B}\n\n"
+        f"7\n00:01:00,000 --> 00:01:02,000\n- <i>{A}</i>\n- {C}\n"
+    )
     before, after = (list(srt.parse(one)) for one in (text, translated("a.srt", text)))
     assert [(cue.index, cue.start, cue.end) for cue in after] == [
         (cue.index, cue.start, cue.end) for cue in before
@@ -56,7 +65,10 @@ def test_subtitles(translated):
 
 
 def test_markdown(translated):
-    text = f"---\ntitle: {A}\n---\n# {A}\n\n> {A} *{B}*\n> [{C}](http://x.org/{C[:6]}) `{A}`  \n> {B}\n\n1. {A} [ref]\n   - ![{B}](a.png)\n\n"
+    text = (
+        f"---\ntitle: {A}\n---\n# {A}\n\n> {A} *{B}*\n> [{C}](http://x.org/{C[:6]}) `{A}`  \n> {B}\n\n"
+        f"1. {A} [ref]\n   - ![{B}](a.png)\n\n"
+    )
     text += f"```\n{C}\n```\n\n| {A} | b |\n|---|---|\n| {B} \\| {C} | 5 |\n\n<div>{C}</div>\n\n[ref]: http://y.org"
     found, parser = translated("a.md", text), MarkdownIt().enable("table")
 

@@ -16,7 +16,10 @@ from ..plugin.running import forked, tagged
 from ..runs.test_train import refusal, train
 from ..support import FIXTURES, lines_of, run, snapshot, unspaced_lines, worded, write, write_parallel
 
-NO_TORCH = "import sys; sys.modules['torch'] = sys.modules['fairseq'] = None; from lcp_cy.cli import main; sys.exit(main())"
+NO_TORCH = (
+    "import sys; sys.modules['torch'] = sys.modules['fairseq'] = None; "
+    "from lcp_cy.cli import main; sys.exit(main())"
+)
 KNOWN = f"Der {worded(1, 0)} die {worded(2, 0)}"
 
 

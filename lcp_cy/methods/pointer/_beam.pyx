@@ -6,7 +6,8 @@ import numpy as np
 
 
 def candidate_products(
-    const float[:, ::1] vectors, const int32_t[::1] words, const float[:, ::1] queries, const int64_t[::1] rows
+    const float[:, ::1] vectors, const int32_t[::1] words, const float[:, ::1] queries,
+    const int64_t[::1] rows,
 ):
     """For each candidate, the dot product of its word's vector and its row's query."""
     cdef float[::1] products = np.empty(words.shape[0], np.float32)

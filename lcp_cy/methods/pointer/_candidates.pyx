@@ -182,7 +182,9 @@ cdef class Table:
                     self.add_context(LEFT, word, contexts[at, 0], target[at], folds[at])
                     self.add_context(RIGHT, word, contexts[at, 1], target[at], folds[at])
 
-    cdef int add_context(self, int kind, int32_t word, int32_t other, int32_t target, int fold) except -1 nogil:
+    cdef int add_context(
+        self, int kind, int32_t word, int32_t other, int32_t target, int fold
+    ) except -1 nogil:
         return add_word(&self.counts, key_of(kind, word, self.folded(other)), target, UNIT, fold)
 
     def add_sources(self, const int32_t[::1] source, const uint8_t[::1] aligned, const uint8_t[::1] folds):
@@ -207,7 +209,8 @@ cdef class Table:
                 make_room(&self.counts)
                 add_count(&self.counts, key_of(BIGRAM, history[at, 1], target[at]), 1, folds[at])
                 add_count(
-                    &self.counts, mix(key_of(TRIGRAM, history[at, 0], history[at, 1]), target[at]), 1, folds[at]
+                    &self.counts, mix(key_of(TRIGRAM, history[at, 0], history[at, 1]), target[at]), 1,
+                    folds[at],
                 )
 
     cdef inline int32_t folded(self, int32_t word) noexcept nogil:
@@ -258,7 +261,9 @@ cdef class Table:
             at += 1
         return at
 
-    cdef int relatives(self, int32_t of, int side, bint from_end, int fold, vector[Weighted]& found) except -1 nogil:
+    cdef int relatives(
+        self, int32_t of, int side, bint from_end, int fold, vector[Weighted]& found
+    ) except -1 nogil:
         # The side's words that start or end as this one does, each with the share of letters in common.
         cdef vector[int32_t]* order = &self.orders[side][from_end]
         cdef const Word* word = &self.words[of]
@@ -347,10 +352,16 @@ cdef class Table:
             for from_end in range(2):
                 self.relatives(chosen.words[at], 1, from_end, fold, found)
                 for one in found:
-                    self.propose(one.second, FORM, scale * one.first * sqrtf(self.seen(one.second, AS_ANY_TARGET, fold)))
+                    self.propose(
+                        one.second, FORM,
+                        scale * one.first * sqrtf(self.seen(one.second, AS_ANY_TARGET, fold)),
+                    )
         order.clear()
         for target in self.touched:
-            if self.words[target].weights[FORM] and target != word and not holds(chosen.words, chosen.size, target):
+            if (
+                self.words[target].weights[FORM] and target != word
+                and not holds(chosen.words, chosen.size, target)
+            ):
                 order.push_back(Weighted(-self.words[target].weights[FORM], target))
         sort(order.begin(), order.end())
         for at in range(min(<int>order.size(), FORMS)):
@@ -400,11 +411,14 @@ cdef class Table:
             self.describe(word, chosen.words[at], fold, weights[at] / total, chosen.features[at])
             central = 0
             for other in range(min(chosen.size, 6)):
-                central += weights[other] * utility(&self.words[chosen.words[at]], &self.words[chosen.words[other]])
+                central += weights[other] * utility(
+                    &self.words[chosen.words[at]], &self.words[chosen.words[other]]
+                )
             chosen.features[at][STATIC - 1] = central / total
         chosen.summary[0] = self.weight(key_of(LEXICAL, self.folded(word), 0), fold) / (uses + 1)
         chosen.summary[1] = (self.seen(self.folded(word), AS_ALIGNED, fold) + <float>0.7) / (uses + 1)
-        chosen.summary[2], chosen.summary[3], chosen.summary[4] = log_count(uses) / 3, not uses, chosen.size == 1
+        chosen.summary[2] = log_count(uses) / 3
+        chosen.summary[3], chosen.summary[4] = not uses, chosen.size == 1
         chosen.summary[5], chosen.summary[6] = weights[0] / total, weights[chosen.size - 1] / total
         chosen.summary[7] = chosen.features[0][8]
         for at in self.touched:
@@ -466,7 +480,7 @@ cdef class Table:
         cdef Candidates* own = self.of_word(word, fold) if word >= 0 else NULL
         cdef Ranked best
         cdef int size = own.size if own else 0, of_word = size, at, kind, room
-        cdef float count, pair = count_of(&self.counts, key_of(BIGRAM, before, last), fold)
+        cdef float count, both = count_of(&self.counts, key_of(BIGRAM, before, last), fold)
         cdef float rate = self.seen(last, AS_ANY_TARGET, fold)
         cdef float* out
         rate /= self.target_sizes[COLUMNS - 1] - self.target_sizes[fold] + 1
@@ -493,10 +507,12 @@ cdef class Table:
                 out[2 * kind], out[2 * kind + 1] = log_count(count) / 2, count / (totals[kind] + 1)
             count = count_of(&self.counts, key_of(BIGRAM, last, words[at]), fold)
             out[10] = log_count(count)
-            out[11] = logf((count + <float>0.2) / (rate * self.seen(words[at], AS_ANY_TARGET, fold) + <float>0.2))
+            out[11] = logf(
+                (count + <float>0.2) / (rate * self.seen(words[at], AS_ANY_TARGET, fold) + <float>0.2)
+            )
             if count:
                 count = count_of(&self.counts, mix(key_of(TRIGRAM, before, last), words[at]), fold)
-            out[12], out[13] = log_count(count), log_count(pair) / 3
+            out[12], out[13] = log_count(count), log_count(both) / 3
             out[14], out[15] = holds(history, remembered, words[at]), at >= of_word
         return size
 

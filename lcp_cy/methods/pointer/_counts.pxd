@@ -83,7 +83,9 @@ cdef inline Entry* add_count(Counts* counts, uint64_t key, int32_t amount, int f
     return entry
 
 
-cdef inline int add_word(Counts* counts, uint64_t key, int32_t word, int32_t amount, int fold) except -1 nogil:
+cdef inline int add_word(
+    Counts* counts, uint64_t key, int32_t word, int32_t amount, int fold
+) except -1 nogil:
     # Counts the word under mix(key, word), and all the list's words together under the key itself.
     make_room(counts)
     cdef Entry* head = add_count(counts, key, amount, fold)

@@ -53,7 +53,7 @@ def padded(side: Sentences, values: NDArray[Any], width: int, fill: Any = 0) -> 
 def source_arrays(
     lexicon: PointerLexicon, source: Sentences, folds: NDArray[np.uint8]
 ) -> dict[str, NDArray[Any]]:
-    """What the encoder reads, as (sentences, positions, ...). The end has a position, with BOUNDARY for a word."""
+    """What the encoder reads, as (sentences, positions, ...). The end has a position, and BOUNDARY."""
     width = int(source.sizes.max()) + 1
     best, shares, summary = lexicon.table.summarize(ids_of(source), folds[source.line_of])
     shares /= shares.sum(1, keepdims=True) + 1e-3
@@ -81,7 +81,7 @@ def _bags(lexicon: PointerLexicon, side: int, words: Ids) -> tuple[dict[str, NDA
     kept = np.where(
         column == 0, (counts / (counts + _DROPPED_USES))[word], np.where(column == 1, 1, _PIECES_KEPT)
     )
-    bags = {
+    bags: dict[str, NDArray[Any]] = {
         "rows": rows[word, column].astype(np.int64),
         "offsets": offsets_of((rows > 0).sum(1))[:-1],
         "weights": np.where(column == 0, OWN_WEIGHT, 1).astype(np.float32),
@@ -91,7 +91,7 @@ def _bags(lexicon: PointerLexicon, side: int, words: Ids) -> tuple[dict[str, NDA
 
 
 def training_batch(lexicon: PointerLexicon, pairs: AlignedPairs, folds: NDArray[np.uint8]) -> dict[str, Any]:
-    """A step for each target word, and one for the end. `folds` has each pair's, which its features leave out."""
+    """A step for each target word, and one for the end. A pair's features leave its own fold out."""
     source, target = pairs.sides
     batch: dict[str, Any] = source_arrays(lexicon, source, folds)
     width, steps, lines = batch["words"].shape[1], int(target.sizes.max()) + 1, np.arange(len(pairs))

@@ -1,4 +1,4 @@
-"""What `pointer` keeps of a corpus: its aligned tokens, from which the tables are counted when it is opened."""
+"""What `pointer` keeps of a corpus: its aligned tokens, from which the tables are counted on opening."""
 
 import hashlib
 import json
@@ -175,7 +175,7 @@ def numbered(side: Side, lines: Sequence[str], codec: Codec, ids: dict[str, int]
 
 
 def number_tokens(lines: Iterable[Sequence[Token]], ids: dict[str, int]) -> Numbered:
-    words, sizes, spans = list[int](), [], {}
+    words, sizes, spans = list[int](), [], dict[int, str]()
     for line in lines:
         spans.update((len(words) + at, token.text) for at, token in enumerate(line) if token.span)
         words += [ids.setdefault(token.name, len(ids)) for token in line]
@@ -200,7 +200,7 @@ def align_spans(
     source_spans: dict[int, str],
     target_spans: dict[int, str],
 ) -> tuple[AlignedPairs, NDArray[np.float32]]:
-    """Only a span's copy aligns to it, as in translating. A target span that copies none becomes "unknown"."""
+    """Only a span's copy aligns to it, as in translating. A span that copies none becomes "unknown"."""
     source, target = pairs.sides
     alignment = np.where(
         np.append(source.vocabulary.each(is_span)[source.words], False)[pairs.alignment], -1, pairs.alignment

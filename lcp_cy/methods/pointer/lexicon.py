@@ -96,9 +96,8 @@ class PointerLexicon:
         return Respeller(counts, self.knows, self._has_relatives)
 
     def _has_relatives(self, word: str) -> bool:
-        features = self.table.steps(
-            self.number([word]), *[np.full((1, 2), BOUNDARY, np.int32)] * 2, whole_corpus(1)
-        )[1]
+        alone = np.full((1, 2), BOUNDARY, np.int32)
+        features = self.table.steps(self.number([word]), alone, alone, whole_corpus(1))[1]
         return bool(features[:, 4].any())
 
     def vector_count(self, side: int) -> int:
@@ -106,7 +105,7 @@ class PointerLexicon:
         return self.corpus.pieces[side].size + int(np.count_nonzero(self.counts[side] >= _LEAST_COUNT))
 
     def vector_rows(self, side: int) -> Ids:
-        """For each word, the rows whose sum is its vector: its own, its shape's and its pieces'. 0 is none."""
+        """The rows whose sum is each word's vector: its own, its shape's and its pieces'. 0 is none."""
         done, pieces = self._described[side], self.corpus.pieces[side]
         if len(done) < len(self.names):
             frequent = np.zeros(len(self.names), bool)

@@ -147,7 +147,7 @@ class Network:
     def choose(
         self, encoded: Arrays, state: Arrays, steps: tuple[Any, Any, Any], candidates: tuple[Ids, Floats, Any]
     ) -> Floats:
-        """For each step, as (sentence, hypothesis, position): the common words' probabilities, and the candidates'."""
+        """For each (sentence, hypothesis, position): the probabilities of common words and candidates."""
         (line, hypothesis, position), (words, features, sizes) = steps, candidates
         mixed = state["mixed"][line, hypothesis] + encoded["mixed"][line, position]
         queries = self._linear("output", mixed * _sigmoid(mixed))

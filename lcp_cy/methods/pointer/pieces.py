@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...align.spans import STAND_IN
 from ...base.errors import LcpWarning
 from ...model.settings import Settings
 from ...segmenter import Segmenter
 from ...text._lines import Lines
-from .tokens import SIGN, STAND_IN
+from .tokens import SIGN
 
 TRIALS = 8
 SHAPES = 20

@@ -93,10 +93,9 @@ def search(
         lines, sizes = np.arange(len(fixed["line"]))[:, None], fixed["sizes"]
         at = positions(live["used"][..., :-1], live["last"], sizes[:, None])
         members = list(zip(networks, encoded, states, strict=True))
-        pointing = sum(
-            one.point(*own, live["history"][..., -1], live["previous"], at) for one, *own in members
-        )
-        totals = live["score"][..., None] + np.log(pointing / np.float32(len(members)) + np.float32(1e-30))
+        before = live["history"][..., -1], live["previous"]
+        pointing = np.mean([one.point(read, state, *before, at) for one, read, state in members], 0)
+        totals = live["score"][..., None] + np.log(pointing + np.float32(1e-30))
 
         waiting = (fixed["owed"][:, None] > FREE) & (live["used"] == 0)
         finished = np.where(waiting.any(-1) | (step == 0), _NEVER, totals[lines[:, 0], :, sizes])
@@ -178,9 +177,7 @@ def _words(
     candidates = lexicon.table.steps(
         fixed["words"][line, place], fixed["contexts"][line, place], history, whole_corpus(len(line))
     )
-    probabilities = sum(one.choose(*own, steps, candidates) for one, *own in members) / np.float32(
-        len(members)
-    )
+    probabilities = np.mean([one.choose(read, state, steps, candidates) for one, read, state in members], 0)
     unknown = np.where(place < 0, 0, probabilities[:, 0])[:, None]  # is never written, so the others share it
     rivals, best = best_words(probabilities, lexicon.common, columns, candidates[0], candidates[2], RIVALS)
     scores = np.log(best / (1.001 - unknown) + 1e-30) - _STUTTER * (rivals == history[:, -1:])

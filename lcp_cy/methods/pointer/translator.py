@@ -1,4 +1,4 @@
-"""From a sentence to `pointer`'s tokens, and from its search to words with their sources and probabilities."""
+"""From a sentence to `pointer`'s tokens, and from its search to words with sources and probabilities."""
 
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence

@@ -164,7 +164,7 @@ class SlotTranslator(SubwordTranslator):
 
 
 def _stand_ins(spans: Sequence[Span]) -> list[str]:
-    """Text that the released tokeniser keeps whole, and gives the right kind of slot. A plain number is such."""
+    """Text that the released tokeniser keeps whole, and gives the right kind of slot. A plain number is."""
     return [
         f"{{{at}}}"
         if span.kind != NUMBER

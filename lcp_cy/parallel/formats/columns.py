@@ -138,7 +138,7 @@ def text_columns(columns: Sequence[Sequence[str]], langs: Langs) -> list[int]:
 def named_columns(
     names: Sequence[str], columns: Sequence[Sequence[str]] | None, table: Table, where: str = ""
 ) -> tuple[int, int | None]:
-    """The source's column and the target's. `columns` has a sample of each one's cells, if they may be no text."""
+    """The source's column and the target's. `columns` has a sample of cells, if they may be no text."""
     fit = list(range(len(names)))
     if columns is not None and not table.options.columns:
         texts = text_columns(columns, table.langs)
@@ -155,7 +155,8 @@ def named_columns(
     source, target = found
     if source is None or source == target or (target is None and table.needs_target):
         missing = (table.options.columns or table.langs)[source is not None]
-        cause = f"found {listed(names) or 'no text'}, but not {missing}{' with text in it' if len(fit) < len(names) else ''}"
+        cause = f"found {listed(names) or 'no text'}, but not {missing}"
+        cause += " with text in it" if len(fit) < len(names) else ""
         raise table.error(where, cause, "check -s and -t, or name the two to read with --columns")
     if target is not None and ranks.count(3) == 1 and len(fit) > 2:
         cause = f"{names[(source, target)[ranks.index(3)]]!r} may be the text, or say something about it"

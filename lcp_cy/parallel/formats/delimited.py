@@ -42,9 +42,11 @@ def read_delimited(table: Table) -> list[Row]:
     for number, cells in rows[start:]:
         if any(map(str.strip, cells[width:])):
             cause = f"{len(cells)} cells, where the table has {width}"
-            advice = f"put the cell that holds a {'tab' if delimiter == chr(9) else delimiter!r} in quotation marks"
+            name = "tab" if delimiter == "\t" else delimiter
+            advice = f"put the cell that holds a {name!r} in quotation marks"
             raise LcpError(
-                f"{path}, line {number}: {cause}; {advice}, or {table.advice('check --delimiter and --quotes')}"
+                f"{path}, line {number}: {cause}; {advice}, "
+                f"or {table.advice('check --delimiter and --quotes')}"
             )
         if cells != header:  # tables get joined with cat
             cells = cells + [""] * width
@@ -198,7 +200,8 @@ def _layout(table: Table, rows: Cells) -> tuple[int, list[str] | None, int, int 
     source, target = texts[::-1] if table.is_reversed else texts
     remedy = f"; --columns {target + 1},{source + 1} reads it the other way" if options.has_flags else ""
     table.say(
-        f"{table.path} has no header, so column {source + 1} is read as {langs[0]} and column {target + 1} as {langs[1]}{remedy}"
+        f"{table.path} has no header, so column {source + 1} is read as {langs[0]} "
+        f"and column {target + 1} as {langs[1]}{remedy}"
     )
     table.read[:] = [str(source + 1), str(target + 1)]
     return first, None, source, target

@@ -47,7 +47,7 @@ class Selection:
                         row for row in range(len(train)) if row not in reasons and row not in checked.unfit
                     ]
                     pairs = list(zip(*train.take(rows).sides, strict=True))
-                    taken = [
+                    taken: list[Sequence[str]] = [
                         side for other, split in splits.items() if other != "train" for side in split.sides
                     ]
                     taken += (earlier or {}).get("test", [])

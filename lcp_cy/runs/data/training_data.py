@@ -89,7 +89,8 @@ class TrainingData:
                 earlier = read_held_out(held_out_from, self.source_lang, lang, train)
                 if not earlier.keys() - text.splits.keys():
                     raise LcpError(
-                        f"--held-out-from has no effect, as {held_out_from} held out no set that the corpus lacks"
+                        f"--held-out-from has no effect, "
+                        f"as {held_out_from} held out no set that the corpus lacks"
                     )
             selection = Selection.of(text, checked, keep_all, earlier).subset(pairs)
             suspect = {train.places[row]: kind for row, kind in checked.suspect.items()}

@@ -14,7 +14,8 @@ from ...text.scripts import SPACELESS
 
 # Indentation, and the markers of lists, quotations, headings and USFM's paragraphs and verses.
 _FRAME = re.compile(
-    r"\s*(?:(?:[-*+•–—]|#{1,6}|>+|\d{1,3}[.)]|\[[ xX]\]|\\[cv] [\d-]+|\\(?:p|m|q|s|d|b|li|pi|mt|ms|h)\d?)(?:[ \xa0]+|$))*"
+    r"\s*(?:(?:[-*+•–—]|#{1,6}|>+|\d{1,3}[.)]|\[[ xX]\]"
+    r"|\\[cv] [\d-]+|\\(?:p|m|q|s|d|b|li|pi|mt|ms|h)\d?)(?:[ \xa0]+|$))*"
 )
 _POSITIONAL = re.compile(
     r"%[^$(<{%]*[a-zA-Z@]|\{(?:[:!].*)?\}"
@@ -125,7 +126,7 @@ def _language(code: str) -> str:
 
 
 def arrange(words: list[Word], source: Source, spaced: bool) -> None:
-    """Puts brackets, paired tags and unnamed placeholders in their order, and spaces markup as the source does."""
+    """Orders brackets, paired tags and unnamed placeholders, and spaces markup, as the source does."""
     spans, around = source.spans or [], source.text.split(STAND_IN)
     for in_order in (
         lambda span: span.kind in (OPENING, CLOSING),

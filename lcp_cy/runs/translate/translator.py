@@ -25,7 +25,7 @@ from .weights import EXPORT, EXPORT_FORMAT, EXPORT_VERSION, StoredWeights, is_ex
 
 _LONGEST_TERM = 4  # words that a model is given as one. A longer entry becomes a protected span
 
-# For each line: text that stays, None for the gap between two sentences, and sentences that have been searched.
+# For each line: text that stays, None for the gap between two sentences, and searched sentences.
 Draft = list[list[str | Sentence | None]]
 
 
@@ -98,7 +98,7 @@ class Translator:
 
     def _use_entries(self, entries: Sequence[tuple[str, str]]) -> Container[str]:
         """An entry that a sentence's end, a pause or a span could part is protected as a whole."""
-        plain, whole = [], []
+        plain, whole = list[tuple[str, str]](), list[tuple[str, str]]()
         for phrase, meaning in entries:
             phrase = self.decoding.habits.normalized(phrase).replace("\xad", "")
             is_plain = (
@@ -112,7 +112,7 @@ class Translator:
         return known
 
     def add_corrections(self, pairs: Iterable[tuple[str, str]]) -> None:
-        """From now on each source comes back as its target, and the lexicon has their words. Nothing is stored."""
+        """Each source now comes back as its target, and the lexicon has their words. Nothing is stored."""
         self.check_reviews("correcting")
         latest = {
             self._key(source): (self.decoding.habits.normalized(source), target) for source, target in pairs

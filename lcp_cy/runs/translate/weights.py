@@ -52,7 +52,8 @@ class StoredWeights:
         )
         if digest_of(self.path / "model.bin") != content["weights"]:
             raise LcpError(
-                f"{self.path / 'model.bin'} is cut off, or is not that of {self.path / EXPORT}: export it again"
+                f"{self.path / 'model.bin'} is cut off, "
+                f"or is not that of {self.path / EXPORT}: export it again"
             )
         for path in self.path.glob("*_vocabulary.json"):
             pieces = models.codec(models.langs[path.name.startswith("target")]).pieces
@@ -65,7 +66,8 @@ class StoredWeights:
                 same = False
             if not same:
                 raise LcpError(f"{path} is damaged, or is that of another export: export it again")
-        return CTranslate2Engine(self.path, *content["rooms"], on_cpu=self.on_cpu)
+        source_room, target_room = content["rooms"]
+        return CTranslate2Engine(self.path, source_room, target_room, on_cpu=self.on_cpu)
 
     def arrays(self, checksum: str) -> Members:
         """`checksum` is that of the lexicon that they must have been trained with."""
