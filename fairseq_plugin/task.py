@@ -47,6 +47,7 @@ class LcpTranslationTask(TranslationTask):
         self._direction_given = any(request.langs)
         self._models_saved = False
         self._run: str | None = uuid4().hex  # tells this run's checkpoints from others in the same folder
+        self._translating = request.translating
         self._validated: list[Any] | None = None  # while a validation step is translating
 
     @classmethod
@@ -160,9 +161,8 @@ class LcpTranslationTask(TranslationTask):
 
     @one_line_errors()
     def build_model(self, cfg: Any, from_checkpoint: bool = False) -> Any:
-        self.method.check_model(
-            getattr(cfg, "_name", None), getattr(root_config(self.cfg, "criterion"), "_name", None)
-        )
+        criterion = None if self._translating else root_config(self.cfg, "criterion")
+        self.method.check_model(getattr(cfg, "_name", None), getattr(criterion, "_name", None))
         model = super().build_model(cfg, from_checkpoint)
         self.method.start_model(model)
         if self.cfg.eval_bleu and self.options.lcp_bleu_tokenizer:

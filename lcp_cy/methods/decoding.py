@@ -28,7 +28,6 @@ class Decoding:
     longest: int | None = None  # the most source pieces that the model is given at once
     habits: Truecaser = field(default_factory=Truecaser)
     conventions: Conventions = field(default_factory=Conventions)
-    exactness: float = 0.3  # for pointer: from 0, which favours shared letters, to 1 for the likeliest word
     languages: list[str] = field(default_factory=list)  # of a model that has several targets
 
     def __post_init__(self) -> None:

@@ -39,7 +39,7 @@ class Method:
     )
     export_format: ClassVar[str] = "ctranslate2"
     # The fields of `Decoding` that validation text chooses, and the metrics whose product it goes by.
-    tuned: ClassVar[Mapping[str, Sequence[float]]] = {"lenpen": (1.0, 0.6, 1.4, 1.8, 2.4, 3.0)}
+    penalties: ClassVar[Sequence[float]] = (1.0, 0.6, 1.4, 1.8, 2.4, 3.0)
     tuned_by: ClassVar[tuple[str, ...]] = ("bleu", "chrf")
     reviews: ClassVar[bool] = False  # whether it knows each word's source, and can take corrections
 

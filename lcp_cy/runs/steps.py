@@ -12,7 +12,7 @@ from ..base.output import atomic_write
 from ..compat.unrecorded import changes_since_checkpoint
 from ..corpus.folder import PreparedFolder
 from ..integrations.scoring import Scorer
-from .evaluate.penalty import choose_settings
+from .evaluate.penalty import choose_penalty
 from .record import Run, has_checkpoints
 from .train.flags import first_rank
 from .train.machine import import_torch
@@ -75,8 +75,8 @@ def training(
 def tune(
     model: Path, translator: Translator, sources: Sequence[str], scorer: Scorer, metrics: Sequence[str] = ()
 ) -> list[str]:
-    """Stores in `model` the search's best settings on validation text. Returns their translations."""
+    """Stores in `model` the best length penalty on validation text. Returns its translations."""
     method = PreparedFolder(model).trains
-    translations = choose_settings(translator, sources, scorer, metrics or method.tuned_by, method.tuned)
+    translations = choose_penalty(translator, sources, scorer, metrics or method.tuned_by, method.penalties)
     translator.decoding.save(model)
     return translations

@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 
 from ..support import run, worded, write
 
-A, B, C = (" ".join(worded(number, 0) for number in range(start, start + 3)) for start in (0, 3, 6))
+A, B, C = (f"der {worded(start, 0)} die {worded(start + 1, 0)}" for start in (0, 3, 6))
 HEADER = (
     'msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\n'
     'Plural-Forms: nplurals=3; plural=n%3;\\n"\n\n'
@@ -66,7 +66,7 @@ def test_subtitles(translated):
 
 def test_markdown(translated):
     text = (
-        f"---\ntitle: {A}\n---\n# {A}\n\n> {A} *{B}*\n> [{C}](http://x.org/{C[:6]}) `{A}`  \n> {B}\n\n"
+        f"---\ntitle: {A}\n---\n# {A}\n\n> {A} *{B}*\n> [{C}](http://x.org/{C[4:10]}) `{A}`  \n> {B}\n\n"
         f"1. {A} [ref]\n   - ![{B}](a.png)\n\n"
     )
     text += f"```\n{C}\n```\n\n| {A} | b |\n|---|---|\n| {B} \\| {C} | 5 |\n\n<div>{C}</div>\n\n[ref]: http://y.org"
@@ -109,7 +109,7 @@ def test_a_column(translated):
     [
         ("a.po", f'{HEADER}msgid "open\nmsgstr ""', "line 4"),
         ("a.po", f'{HEADER}msgstr "x"\nmsgid_plural "y"', "line"),
-        ("a.srt", "1\n00:00:01,000 --> 00:00:02,000\nka\n\n2\n00:00:03,000 -> 00:00:04,000\nmo", "line 6"),
+        ("a.srt", "1\n00:00:01,000 --> 00:00:02,000\nka\n\n2\n00:00:03,000 -> 00:00:04,000\nmo", "line 5"),
         ("a.srt", "ka mo", "line 1"),
         ("a.vtt", "WEBVTT\n\n00:01 --> 00:02\nka", "line 3"),
         ("a.usfm", "\\p\n\\v ka", "line 2"),

@@ -63,7 +63,7 @@ def test_what_cannot_be_done_gets_one_line(lcp, pointer_run, export, tmp_path):
 
 
 def test_a_dictionary_gives_candidates_in_training_and_wins_in_translating(lcp, pointer_run, tmp_path):
-    assert worded(130, 1) in Translator.load(pointer_run).translate([f"Der {worded(130, 0)}."])[0].lower()
+    assert worded(130, 1) in Translator.load(pointer_run).translate([f"L'{worded(130, 0)}."])[0].lower()
     long = " ".join(worded(number, 0) for number in range(10))
     entries = [
         f"{worded(1, 0)}\tour term",
@@ -84,7 +84,7 @@ def test_a_dictionary_gives_candidates_in_training_and_wins_in_translating(lcp, 
 
 
 def test_a_review_has_sources_probabilities_and_warnings(lcp, pointer_run, tmp_path):
-    lines = [f"{KNOWN}.", f"  - DIE {worded(5, 0).upper()}\xad ZWORBELT <script>x</script>. {KNOWN}.", ""]
+    lines = [f"{KNOWN}.", f"  - DIE {worded(5, 0).upper()}\xad zworbelt <script>x</script>. {KNOWN}.", ""]
     source = write(tmp_path / "in", lines)
     rows = list(map(json.loads, lines_of(lcp("translate", pointer_run, source, "--json"))))
     plain = lines_of(lcp("translate", pointer_run, source, "--review", tmp_path / "page.html"))
@@ -92,17 +92,21 @@ def test_a_review_has_sources_probabilities_and_warnings(lcp, pointer_run, tmp_p
     for row in rows[:2]:
         (word,) = (word for word in row["words"] if word["text"].lower().startswith(worded(2, 1)))
         assert row["source"][slice(*word["span"])] == worded(2, 0) and 0.3 < word["probability"] <= 1
-    assert (
-        rows[0]["warnings"] == []
-        and {"kind": "unknown", "text": "ZWORBELT", "span": [16, 24]} in rows[1]["warnings"]
-    )
+    assert rows[0]["warnings"] == []
+    assert {"kind": "unknown", "text": "zworbelt", "span": [16, 24]} in rows[1]["warnings"]
     assert "word: 2 (1 in all)" in lcp.messages[-1]
     page = (tmp_path / "page.html").read_text()
-    assert "<script" not in page and re.search('<mark class="unknown"[^>]*>ZWORBELT</mark>', page)
+    assert "<script" not in page and re.search('<mark class="unknown"[^>]*>zworbelt</mark>', page)
 
 
-def test_a_word_that_nothing_translates_gets_a_warning(pointer_run):
-    (review,) = Translator.load(pointer_run, lenpen=0.01).review(
+def test_a_name_that_starts_a_sentence_keeps_its_capital_and_gets_no_warning(pointer_run):
+    (review,) = Translator.load(pointer_run).review([f"Zworbelt der {worded(1, 0)}."])
+    assert (review.translation, review.warnings) == (f"Ta {worded(1, 1)}n Zworbelt.", [])
+
+
+def test_a_word_that_nothing_translates_gets_a_warning(pointer_run, monkeypatch):
+    monkeypatch.setattr("lcp_cy.methods.pointer.search._REWARD", -9)  # so that it stops early
+    (review,) = Translator.load(pointer_run).review(
         [" ".join(f"der {worded(n, 0)}" for n in range(14)) + "."]
     )
     missing = {worded(n, 0) for n in range(14) if worded(n, 1) not in review.translation.lower()}

@@ -13,7 +13,7 @@ from lcp_cy.runs.evaluate.copy_recall import CopyRecall
 from lcp_cy.runs.evaluate.results_table import Entry, as_latex, as_table, results_table
 from lcp_cy.runs.evaluate.typos import with_typos
 
-from ..support import made_up_lines, run, snapshot, write_glossed
+from ..support import FRESH, made_up_lines, run, snapshot, write_glossed
 
 
 def test_a_method_carries_its_options():
@@ -85,7 +85,7 @@ def test_compare_trains_side_by_side_and_goes_on(tmp_path):
         40,
     ]
     command += ["--methods", "bpe:v=100,bpe-dropout:p=0.05"]
-    table = run(*command).stdout.decode()
+    table = run(*command, env=FRESH).stdout.decode()  # the minutes are those of its child processes
     rows = json.loads((out / "compare.json").read_bytes())["methods"]
     assert list(rows) == ["bpe:v=100", "bpe-dropout:p=0.05", "word for word", "copying the source"]
     assert re.findall(r"(?m)^\| (\S.*?) +\|", table)[1:] == list(rows) and "on 300 pairs" in table

@@ -20,7 +20,7 @@ from lcp_cy.parallel import check, read_data
 from lcp_cy.parallel.reader import Place
 from lcp_cy.runs import Run, Translator
 from lcp_cy.runs.data.selection import Selection, write_left_out
-from lcp_cy.runs.evaluate.penalty import choose_settings
+from lcp_cy.runs.evaluate.penalty import choose_penalty
 from lcp_cy.runs.train.flags import parse_flags
 from lcp_cy.runs.train.machine import Machine, updates_for
 from lcp_cy.runs.train.presets import recipe_preset
@@ -182,16 +182,16 @@ def test_the_model_reads_capitals_and_accents_as_the_corpus_has_them():
     assert codec.decode(row) == "Die UNO sieht Kühe und Anna."
 
 
-def choose_penalty(echo, sources, scorer, metrics):
-    lines = choose_settings(echo, sources, scorer, metrics, Method.tuned)
+def chosen(echo, sources, scorer, metrics):
+    lines = choose_penalty(echo, sources, scorer, metrics, Method.penalties)
     return echo.decoding.lenpen, lines
 
 
 def test_the_penalty_pads_only_if_bleu_gains_too():
     sources = made_up_lines(20, 0, "ka mo tu")
-    assert choose_penalty(translator()[0], sources, Scorer(sources), ["bleu", "chrf"]) == (1.0, sources)
+    assert chosen(translator()[0], sources, Scorer(sources), ["bleu", "chrf"]) == (1.0, sources)
     doubled = [f"{line} {line}" for line in sources]
-    assert choose_penalty(translator()[0], sources, Scorer(doubled), ["bleu", "chrf"]) == (1.8, doubled)
+    assert chosen(translator()[0], sources, Scorer(doubled), ["bleu", "chrf"]) == (1.8, doubled)
 
 
 @pytest.mark.parametrize(

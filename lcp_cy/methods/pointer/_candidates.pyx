@@ -516,22 +516,6 @@ cdef class Table:
             out[14], out[15] = holds(history, remembered, words[at]), at >= of_word
         return size
 
-    def minimum_risk(self, const int32_t[:, ::1] words, const float[:, ::1] probabilities, float exactness):
-        """For each row of rivals, the column of the one with the highest expected utility.
-
-        The very word that was meant is worth `exactness` more than its letters are.
-        """
-        self._check(words)
-        cdef float[:, ::1] gains = exactness * np.asarray(probabilities)
-        cdef Py_ssize_t row, at, other
-        for row in range(words.shape[0]):
-            for at in range(words.shape[1]):
-                for other in range(words.shape[1] if probabilities[row, at] else 0):
-                    gains[row, at] += probabilities[row, other] * utility(
-                        &self.words[words[row, at]], &self.words[words[row, other]]
-                    )
-        return np.argmax(gains, 1)
-
 
 cdef inline bint holds(const int32_t* words, int size, int32_t word) noexcept nogil:
     cdef int at

@@ -21,6 +21,7 @@ Ids = NDArray[np.int32]
 
 _LEAST_COUNT = 10  # for a word to have a vector of its own
 _MOST_COMMON = 400  # target words that can be written without being a candidate
+_BY_STEM = 4  # the feature that has a candidate's weight from words with the same start
 _NULL, _LEAST_POSTERIOR = 0.2, 0.2  # in aligning new pairs
 
 
@@ -93,12 +94,13 @@ class PointerLexicon:
     @cached_property
     def respeller(self) -> Respeller:
         counts = {self.names[word]: int(self.counts[0][word]) for word in np.flatnonzero(self.counts[0])}
-        return Respeller(counts, self.knows, self._has_relatives)
+        return Respeller(counts, self.knows, lambda word: bool(self.by_stem(word)))
 
-    def _has_relatives(self, word: str) -> bool:
+    def by_stem(self, word: str) -> list[str]:
+        """Its candidates that translate a source word with the same start."""
         alone = np.full((1, 2), BOUNDARY, np.int32)
-        features = self.table.steps(self.number([word]), alone, alone, whole_corpus(1))[1]
-        return bool(features[:, 4].any())
+        candidates, features, _ = self.table.steps(self.number([word]), alone, alone, whole_corpus(1))
+        return [self.names[one] for one in candidates[features[:, _BY_STEM] > 0]]
 
     def vector_count(self, side: int) -> int:
         """The rows of a side's embedding: those of the pieces, and then the frequent words' own."""

@@ -41,7 +41,7 @@ class Pointer(Method):
     joined = lexical = strict = reviews = True
     several_targets = False
     export_format = "standalone"
-    tuned = {"lenpen": (1.0, 0.9, 1.1, 1.2, 1.35, 1.6), "exactness": (0.3, 0.0, 1.0)}
+    penalties = (1.0, 0.9, 1.1, 1.2, 1.35, 1.6)
     tuned_by = ("bleu", "chrf", "chrf")
 
     def settings(self, **given: Any) -> Settings:

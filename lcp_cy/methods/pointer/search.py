@@ -18,6 +18,7 @@ FREE, ONCE, IN_ORDER = range(3)  # what the search owes a source token
 RIVALS = 6  # words that are kept for each step
 _REWARD = 2.3  # for each word, until the translation has the wanted length
 _STUTTER, _REPEAT = 5.0, 2.0  # the costs of the same word twice in a row, and of a recent pair of words again
+_TWICE = 2.0  # the cost of a recent word again, from a source word that has been used
 _AFTER_END = 3.0  # the cost of a word after the source's last mark has been translated
 _MARGIN = 4.0  # a hypothesis and a position that are so far behind the best are not tried
 _NEVER = np.float32(-1e9)
@@ -119,7 +120,7 @@ def search(
         )
         gains, chosen = np.full(rivals.shape, _NEVER), (tried.nonzero()[0], parent[tried], position[tried])
         rivals[tried], probabilities[tried], gains[tried] = _words(
-            members, lexicon, columns, fixed, live["history"], chosen
+            members, lexicon, columns, fixed, live, chosen
         )
         gains = (totals[..., None] + gains).reshape(len(lines), -1)
         picked = np.argsort(-gains, 1, kind="stable")[:, :beam]
@@ -168,12 +169,12 @@ def _words(
     lexicon: PointerLexicon,
     columns: Ids,
     fixed: Arrays,
-    history: Ids,
+    live: Arrays,
     steps: tuple[Any, Any, Any],
 ) -> tuple[Ids, Floats, Floats]:
     """For each step, as (sentence, hypothesis, position): the best words, their probabilities and scores."""
     line, parent, place = steps
-    history = history[line, parent]
+    history = live["history"][line, parent]
     candidates = lexicon.table.steps(
         fixed["words"][line, place], fixed["contexts"][line, place], history, whole_corpus(len(line))
     )
@@ -184,6 +185,8 @@ def _words(
     scores -= _REPEAT * (
         (history[:, :-1, None] == history[:, -1:, None]) & (history[:, 1:, None] == rivals[:, None])
     ).any(1)
+    used = (place >= 0) & (live["used"][line, parent, place] > 0)
+    scores -= _TWICE * (used[:, None] & (history[:, :, None] == rivals[:, None]).any(1))
     leaning = np.isin(history[:, -1], lexicon.proclitics)
     scores[leaning] -= _STUTTER * np.isin(rivals[leaning], np.append(lexicon.proclitics, lexicon.punctuation))
     owed = fixed["owed"][line, place] > FREE

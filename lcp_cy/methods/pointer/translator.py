@@ -1,6 +1,6 @@
 """From a sentence to `pointer`'s tokens, and from its search to words with sources and probabilities."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -178,23 +178,24 @@ class PointerTranslator:
         tokens, names, words, warnings = draft[0].tokens if draft else [], list[str](), list[Word](), []
         spans = {at: number for number, at in enumerate(at for at, token in enumerate(tokens) if token.span)}
         for part in draft:
-            pointed = set()
+            written = defaultdict[int, list[Word]](list)
             for position, name, probability, rivals in self._steps(part, decoding):
-                at = part.inputs[position].token if position >= 0 else None
-                is_span = at in spans and at is not None
-                text = tokens[at].text if is_span and at is not None else _text(name)
-                words.append(
-                    Word(
-                        text, True, spans[at] if is_span and at is not None else None, at, probability, rivals
-                    )
-                )
+                word = Word(_text(name), True, None, None, probability, rivals)
+                if position >= 0:
+                    word.source = at = part.inputs[position].token
+                    if at in spans:
+                        word.text, word.span = tokens[at].text, spans[at]
+                    elif position in part.unknown and name == tokens[at].name:
+                        word.text = _as_in(source.text, name)
+                words.append(word)
                 names.append(name)
-                pointed.add(position)
-            # A name is copied, and the corpus has taught the network which words those are.
-            copied = {word.text for word in words}
-            is_name = [one.name in copied and one.name[0].isupper() for one in part.inputs]
-            flagged = [("unknown", at) for at in part.unknown if not is_name[at]]
-            flagged += [("dropped", at) for at in part.needed if at not in pointed]
+                written[position].append(word)
+            flagged = [
+                ("unknown", at)
+                for at in part.unknown
+                if not self._is_accounted_for(part.inputs[at].name, [word.text for word in written[at]])
+            ]
+            flagged += [("dropped", at) for at in part.needed if not written[at]]
             warnings += [
                 (kind, part.inputs[at].token) for kind, at in flagged if part.inputs[at].name[0] != SIGN
             ]
@@ -206,8 +207,14 @@ class PointerTranslator:
             sorted(set(warnings), key=lambda one: one[::-1]),
         )
 
+    def _is_accounted_for(self, word: str, written: Sequence[str]) -> bool:
+        """Whether an unseen word is a name and was copied, or came out as a word with its stem does."""
+        if copies := [text for text in written if text.lower() == word.lower()]:
+            return copies[0][0].isupper()
+        return not set(written).isdisjoint(self._lexicon.by_stem(word))
+
     def _steps(self, part: _Part, decoding: Decoding) -> Iterator[tuple[int, str, float, list[str]]]:
-        """Each word's position, name, probability and alternatives. A word gives way to a safer rival."""
+        """Each word's position, name, probability and alternatives."""
         assert part.lattice is not None
         lattice, names = part.lattice, self._lexicon.names
         path = lattice.best(decoding.lenpen)
@@ -216,13 +223,12 @@ class PointerTranslator:
             lattice.probabilities[path],
             lattice.positions[path],
         )
-        safest = self._lexicon.table.minimum_risk(rivals, probabilities, decoding.exactness)
-        ranks = lattice.ranks[path]
-        steps, fixed = np.arange(len(ranks)), np.append(self._lexicon.proclitics, self._lexicon.punctuation)
-        stays = (positions < 0) | np.isin(rivals[steps, [ranks, safest]], fixed).any(0)
-        ranks = np.where(stays | (decoding.exactness >= 1), ranks, safest)
         for position, rank, ids, shares in zip(
-            positions.tolist(), ranks.tolist(), rivals.tolist(), probabilities.tolist(), strict=True
+            positions.tolist(),
+            lattice.ranks[path].tolist(),
+            rivals.tolist(),
+            probabilities.tolist(),
+            strict=True,
         ):
             others = [
                 _text(names[ids[at]])
@@ -270,6 +276,12 @@ class PointerTranslator:
 
 def _text(name: str) -> str:
     return name.strip(f"{SIGN} ") or name[1:].strip(" ")
+
+
+def _as_in(sentence: str, name: str) -> str:
+    """A copied word gets back the capital that it lost by starting the sentence, as it may be a name."""
+    capitalised = name[0].upper() + name[1:]
+    return capitalised if name not in sentence and capitalised in sentence else _text(name)
 
 
 def _is_glued(last: Word, word: Word, tokens: list[Token]) -> bool:
