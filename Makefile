@@ -63,7 +63,7 @@ bleu: install .venv/.test
 	$(RUN) benchmarks/compare.sh $(CORPORA) runs/compare $(FLAGS)
 
 clean:
-	rm -rf build dist lcp_cy/*.so lcp_cy/*/*.so .venv/.built .venv-official/.built .venv-oldest/.built
+	rm -rf build dist lcp_cy/*.so lcp_cy/*/*.so lcp_cy/*/*/*.so .venv/.built .venv-official/.built .venv-oldest/.built
 
 .venv/.train: requirements/base.txt requirements/train.txt
 	@$(PYTHON) -c 'import sys; sys.version_info[:2] == (3, 11) or sys.exit("fairseq-fixed is pinned for Python 3.11: name it with PYTHON=")'
