@@ -12,13 +12,13 @@ NO_CUDA := env -u CUDA_HOME
 QUICK := $(addprefix tests/,text model encoding learning segmenter align parallel augment methods corpus cli runs/test_parts.py)
 NATIVE := $(wildcard lcp_cy/*/*.pyx lcp_cy/*/*/*.pyx lcp_cy/*/*.pxd lcp_cy/*/*/*.pxd) setup.py
 
-.PHONY: demo quick test lint install test-packages test-official test-oldest fuzz bench bench-scale bleu clean
+.PHONY: demo quick test lint install test-packages test-gpu test-official test-oldest fuzz bench bench-scale bleu clean
 
 demo: install
 	$(RUN) recipes/demo.sh $(if $(DATA),"$(DATA)" "$(SRC)" "$(TGT)")
 
 test: lint
-	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile --ignore tests/test_packages.py
+	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile --ignore tests/test_packages.py --ignore tests/test_gpu.py
 
 # The tests that start no fairseq.
 quick: install .venv/.test
@@ -37,6 +37,11 @@ install: .venv/.built
 # Installs a wheel, an sdist and the git HEAD into clean environments.
 test-packages: install .venv/.test
 	$(BIN)/pytest tests/test_packages.py
+
+# It skips without a GPU.
+test-gpu: install .venv/.test
+	$(BIN)/pytest tests/test_gpu.py
+	$(RUN) python -m benchmarks.gpu $(CORPORA)/ted de en
 
 test-official: .venv-official/.built
 	.venv-official/bin/pytest tests/plugin

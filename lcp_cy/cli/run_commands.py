@@ -8,7 +8,8 @@ from ..base.output import open_output
 from ..parallel import TableOptions, checks
 from ..runs.comparison import Comparison
 from ..runs.data.training_data import TrainingData, read_corpora
-from ..runs.pipeline import Request, Trainer, check_destination
+from ..runs.pipeline import Trainer
+from ..runs.request import Request, check_destination
 from ..runs.steps import alone_in
 from .reports import columns_as_text, findings_as_json, findings_as_text, results_as_text
 

@@ -15,7 +15,8 @@ from ..corpus.folder import PreparedFolder
 from .data.training_data import TrainingData
 from .evaluate.scores import SCORES
 from .evaluate.typos import add_typos
-from .pipeline import Request, Trainer
+from .pipeline import Trainer
+from .request import Request
 from .steps import alone_in
 from .train.process import reports_in
 from .translate.translator import Translator

@@ -25,7 +25,7 @@ from .evaluate.curve import draw_curves
 from .evaluate.results_table import Entry, Figures, as_latex, as_table, results_table
 from .evaluate.scores import TRIVIAL_BASELINES, Results, mean_chrf
 from .evaluate.typos import add_typos
-from .pipeline import Request, check_destination, check_folder
+from .request import Request, check_destination, check_folder
 from .train.flags import parse_flags
 from .train.machine import visible_gpus
 from .train.process import reports_in

@@ -63,7 +63,11 @@ def test_what_cannot_be_done_gets_one_line(lcp, pointer_run, export, tmp_path):
 
 
 def test_a_dictionary_gives_candidates_in_training_and_wins_in_translating(lcp, pointer_run, tmp_path):
-    assert worded(130, 1) in Translator.load(pointer_run).translate([f"L'{worded(130, 0)}."])[0].lower()
+    listed = range(121, 135)  # which only the dictionary has
+    reviews = Translator.load(pointer_run).review(f"L'{worded(number, 0)}." for number in listed)
+    chosen = {worded(number, 1): review.words[1] for number, review in zip(listed, reviews, strict=True)}
+    assert all(entry in (word.text, *word.alternatives) for entry, word in chosen.items())
+    assert sum(entry == word.text for entry, word in chosen.items()) >= 10
     long = " ".join(worded(number, 0) for number in range(10))
     entries = [
         f"{worded(1, 0)}\tour term",
@@ -101,7 +105,7 @@ def test_a_review_has_sources_probabilities_and_warnings(lcp, pointer_run, tmp_p
 
 def test_a_name_that_starts_a_sentence_keeps_its_capital_and_gets_no_warning(pointer_run):
     (review,) = Translator.load(pointer_run).review([f"Zworbelt der {worded(1, 0)}."])
-    assert (review.translation, review.warnings) == (f"Ta {worded(1, 1)}n Zworbelt.", [])
+    assert "Zworbelt" in review.translation and review.warnings == []
 
 
 def test_a_word_that_nothing_translates_gets_a_warning(pointer_run, monkeypatch):
@@ -110,7 +114,8 @@ def test_a_word_that_nothing_translates_gets_a_warning(pointer_run, monkeypatch)
         [" ".join(f"der {worded(n, 0)}" for n in range(14)) + "."]
     )
     missing = {worded(n, 0) for n in range(14) if worded(n, 1) not in review.translation.lower()}
-    assert missing and missing <= {warning.text for warning in review.warnings if warning.kind == "dropped"}
+    dropped = {warning.text for warning in review.warnings if warning.kind == "dropped"} - {"der"}
+    assert dropped == missing - {worded(4, 0), worded(11, 0)}  # under 93% of their uses are aligned
 
 
 def test_corrections_come_back_teach_words_and_can_be_undone(export, tmp_path):

@@ -11,7 +11,7 @@ from lcp_cy.runs import Translator
 from lcp_cy.runs.data.dictionary import read_dictionary
 from lcp_cy.runs.data.monolingual import Monolingual
 from lcp_cy.runs.data.training_data import Additions, TrainingData
-from lcp_cy.runs.pipeline import Request
+from lcp_cy.runs.request import Request
 
 from ..support import lines_of, run, worded, worded_pairs, write, write_glossed
 from .test_train import refusal, train
