@@ -34,7 +34,7 @@ lint: install .venv/.test
 
 install: .venv/.built
 
-# Installs a wheel, an sdist and the git HEAD into clean environments.
+# Installs the wheel of an sdist of git's files into a clean environment.
 test-packages: install .venv/.test
 	$(BIN)/pytest tests/test_packages.py
 

@@ -62,8 +62,9 @@ pointer ted-all "$work/ted-all" de en pointer
 pointer multi30k-fr "$corpora/multi30k" en fr pointer
 
 one=pointer:without=ensemble
-pointer en-lug-parts "$corpora/en-lug" en lug "$one,$one:without=trials,$one:without=pieces" --seeds 3 --on valid
-pointer en-swa-parts "$corpora/en-swa" en swa "$one,$one:without=trials,$one:without=pieces" --on valid
+parts=("$one,$one:without=trials,$one:without=pieces" --on valid --updates 700)
+pointer en-lug-parts "$corpora/en-lug" en lug "${parts[@]}" --seeds 3
+pointer en-swa-parts "$corpora/en-swa" en swa "${parts[@]}"
 
 dropout=bpe-dropout:p=0.05
 compare en-lug "$corpora/en-lug" en lug 10 "$dropout,auto:without=dictionary,auto" \
@@ -91,8 +92,8 @@ OMP_NUM_THREADS=1 train en-lug-seed2 "$corpora/en-lug" en lug --minutes 10 --see
 OMP_NUM_THREADS=1 train ted-seed2 "$work/ted-5000" de en --minutes 10 --seed 2
 train en-lug-default "$corpora/en-lug" en lug
 
-parts=auto,auto:without=slots,auto:without=chains,auto:without=guidance,auto:without=splices
-compare en-lug-parts "$corpora/en-lug" en lug 3 "$parts,auto:cut=bpe,auto:sides=both" --on valid
+slots=auto,auto:without=slots,auto:without=chains,auto:without=guidance,auto:without=splices
+compare en-lug-parts "$corpora/en-lug" en lug 3 "$slots,auto:cut=bpe,auto:sides=both" --on valid
 
 compare ted-monolingual "$work/ted-5000" de en 10 auto:without=monolingual,auto --monolingual "$work/ted-more.en"
 for lang in bzd hch shp; do

@@ -49,6 +49,8 @@ def main() -> None:
         detokenizer = LatinWordDetokenizer()
         with ThotSmtModel("hmm", config, tokenizer, tokenizer, detokenizer, True, True, truecaser) as model:
             translations = [model.translate(line).translation for line in sources]
+    if sum(line[:1].isupper() for line in target) > len(target) / 2:  # the truecaser knows no sentence start
+        translations = [line[:1].upper() + line[1:] for line in translations]
     chrf, bleu = (
         score(translations, [references]) for score in (sacrebleu.corpus_chrf, sacrebleu.corpus_bleu)
     )
