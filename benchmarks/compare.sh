@@ -16,7 +16,7 @@ compare() {
   cp "$work/$1/compare.json" "$results/$1.json"
 }
 
-# pointer NAME DATA SOURCE TARGET METHODS [OPTION...]: the method chooses its own length.
+# pointer NAME DATA SOURCE TARGET METHODS [OPTION...]
 pointer() {
   wanted "pointer-$1" || return 0
   lcp-dropout compare "$2" -s "$3" -t "$4" -o "$work/pointer-$1" --methods "$5" ${JOBS:+--jobs "$JOBS"} "${@:6}"
@@ -50,16 +50,18 @@ if [[ ! -f $work/ted-all/test.en ]]; then
   done
 fi
 
-pointer en-lug "$corpora/en-lug" en lug pointer
-pointer ted "$work/ted-5000" de en pointer
-pointer multi30k-2500 "$corpora/multi30k" de en pointer --pairs 2500
-pointer en-swa "$corpora/en-swa" en swa pointer
-pointer es-bzd "$corpora/es-bzd" es bzd pointer
-pointer fr-ewe "$corpora/fr-ewe" fr ewe pointer
-pointer tanaka "$corpora/tanaka" en ja pointer --pairs 5000
-pointer en-amh "$corpora/en-amh" en amh pointer
-pointer ted-all "$work/ted-all" de en pointer
-pointer multi30k-fr "$corpora/multi30k" en fr pointer
+# With time to spare, the method stops where it does under `train`.
+own=(pointer --minutes 120)
+pointer en-lug "$corpora/en-lug" en lug "${own[@]}"
+pointer ted "$work/ted-5000" de en "${own[@]}"
+pointer multi30k-2500 "$corpora/multi30k" de en "${own[@]}" --pairs 2500
+pointer en-swa "$corpora/en-swa" en swa "${own[@]}"
+pointer es-bzd "$corpora/es-bzd" es bzd "${own[@]}"
+pointer fr-ewe "$corpora/fr-ewe" fr ewe "${own[@]}"
+pointer tanaka "$corpora/tanaka" en ja "${own[@]}" --pairs 5000
+pointer en-amh "$corpora/en-amh" en amh "${own[@]}"
+pointer ted-all "$work/ted-all" de en "${own[@]}"
+pointer multi30k-fr "$corpora/multi30k" en fr "${own[@]}"
 
 one=pointer:without=ensemble
 parts=("$one,$one:without=trials,$one:without=pieces" --on valid --updates 700)
