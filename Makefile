@@ -1,18 +1,20 @@
 # Every target builds what it needs in .venv first.
 
-PYTHON ?= $(shell for name in python3.11 python3; do $$name -c '' 2>/dev/null && echo $$name && break; done)
-PYTHON310 ?= $(firstword $(wildcard $(shell pyenv root 2>/dev/null)/versions/3.10*/bin/python) python3.10)
+VENV = .venv
+PYTHON ?= $(shell for name in python3.11 python3.12 python3.13 python3; do $$name -c '' 2>/dev/null && echo $$name && break; done)
+find_python = $(firstword $(wildcard $(shell pyenv root 2>/dev/null)/versions/$(1).*/bin/python) python$(1))
+PYTHON310 ?= $(call find_python,3.10)
 CORPORA ?= ../shared/corpora
 FILES ?= $(wildcard $(addprefix $(CORPORA)/,news/train.en.gz kyoto/train.en.gz kyoto/train.ja.gz))
 
-BIN := .venv/bin
+BIN := $(VENV)/bin
 RUN := PATH="$(CURDIR)/$(BIN):$$PATH"
 # With CUDA_HOME set, fairseq builds optional CUDA parts whose sources its sdist lacks.
 NO_CUDA := env -u CUDA_HOME
 QUICK := $(addprefix tests/,text model encoding learning segmenter align parallel augment methods corpus cli runs/test_parts.py)
 NATIVE := $(wildcard lcp_cy/*/*.pyx lcp_cy/*/*/*.pyx lcp_cy/*/*.pxd lcp_cy/*/*/*.pxd) setup.py
 
-.PHONY: demo quick test lint install test-packages test-gpu test-official test-oldest fuzz bench bench-scale bleu clean
+.PHONY: demo quick test lint install test-packages test-gpu test-pythons test-official test-oldest fuzz bench bench-scale bleu clean
 
 demo: install
 	$(RUN) recipes/demo.sh $(if $(DATA),"$(DATA)" "$(SRC)" "$(TGT)")
@@ -21,10 +23,10 @@ test: lint
 	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile --ignore tests/test_packages.py --ignore tests/test_gpu.py
 
 # The tests that start no fairseq.
-quick: install .venv/.test
+quick: install $(VENV)/.test
 	$(BIN)/pytest -q $(QUICK) tests/recipes/test_steps.py tests/test_layout.py
 
-lint: install .venv/.test
+lint: install $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -32,16 +34,21 @@ lint: install .venv/.test
 	$(BIN)/python -m tests.layout
 	$(BIN)/shellcheck -x recipes/*.sh benchmarks/*.sh .ci/run
 
-install: .venv/.built
+install: $(VENV)/.built
 
 # Installs the wheel of an sdist of git's files into a clean environment.
-test-packages: install .venv/.test
+test-packages: install $(VENV)/.test
 	$(BIN)/pytest tests/test_packages.py
 
 # It skips without a GPU.
-test-gpu: install .venv/.test
+test-gpu: install $(VENV)/.test
 	$(BIN)/pytest tests/test_gpu.py
 	$(RUN) python -m benchmarks.gpu $(CORPORA)/ted de en
+
+test-pythons: test-python3.12 test-python3.13
+
+test-python3.%:
+	$(MAKE) test VENV=.venv-3.$* PYTHON=$(call find_python,3.$*)
 
 test-official: .venv-official/.built
 	.venv-official/bin/pytest tests/plugin
@@ -52,41 +59,41 @@ test-oldest: .venv-oldest/.built
 	  tests/integrations/test_within.py tests/integrations/test_export.py tests/recipes/test_steps.py
 
 # The checked build is kept apart, so that it never replaces the fast one.
-fuzz: install .venv/.test
+fuzz: install $(VENV)/.test
 	LCP_CHECKED=1 $(BIN)/python setup.py -q build --build-base build/checked --build-lib build/checked/lib
 	cd build/checked/lib && PYTHONPATH="$(CURDIR)" PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 	  LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  "$(CURDIR)/$(BIN)/python" -m tests.fuzz $(FLAGS)
 
-bench: install .venv/.bench .venv-peers/.built
+bench: install $(VENV)/.bench .venv-peers/.built
 	@$(RUN) python -m benchmarks.speed $(FILES) $(FLAGS)
 
 bench-scale: install
 	@$(RUN) python -m benchmarks.scale $(FILES) $(FLAGS)
 
-bleu: install .venv/.test
+bleu: install $(VENV)/.test
 	$(RUN) benchmarks/compare.sh $(CORPORA) runs/compare $(FLAGS)
 
 clean:
-	rm -rf build dist lcp_cy/*.so lcp_cy/*/*.so lcp_cy/*/*/*.so .venv/.built .venv-official/.built .venv-oldest/.built
+	rm -rf build dist lcp_cy/*.so lcp_cy/*/*.so lcp_cy/*/*/*.so $(VENV)/.built .venv-official/.built .venv-oldest/.built
 
-.venv/.train: requirements/base.txt requirements/train.txt
-	@$(PYTHON) -c 'import sys; sys.version_info[:2] == (3, 11) or sys.exit("fairseq-fixed is pinned for Python 3.11: name it with PYTHON=")'
-	$(PYTHON) -m venv .venv
+$(VENV)/.train: requirements/base.txt requirements/train.txt
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info[:2] <= (3, 13) or sys.exit("this needs Python 3.11, 3.12 or 3.13: name one with PYTHON=")'
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install -q -r requirements/base.txt
 	$(NO_CUDA) $(BIN)/pip install -q --no-build-isolation -c requirements/base.txt -r requirements/train.txt
 	touch $@
 
-.venv/.built: .venv/.train $(NATIVE) pyproject.toml
+$(VENV)/.built: $(VENV)/.train $(NATIVE) pyproject.toml
 	PYTHONWARNINGS=ignore $(BIN)/pip install -q --no-build-isolation -e .
 	touch $@
 
-.venv/.test: requirements/test.txt | .venv/.built
+$(VENV)/.test: requirements/test.txt | $(VENV)/.built
 	$(BIN)/pip install -q -c requirements/base.txt -r $<
 	touch $@
 
 # YouTokenToMe builds only without isolation.
-.venv/.bench: pyproject.toml | .venv/.built
+$(VENV)/.bench: pyproject.toml | $(VENV)/.built
 	$(BIN)/pip install -q --no-build-isolation -c requirements/base.txt -e '.[bench]'
 	touch $@
 

@@ -8,6 +8,7 @@ import shutil
 from dataclasses import dataclass, fields
 from pathlib import Path
 
+import numpy as np
 import pytest
 from fairseq.dataclass import configs
 from fairseq.tasks.translation import TranslationConfig
@@ -269,6 +270,7 @@ def test_no_save_writes_nothing(both, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.skipif(not hasattr(np, "compat"), reason="stock fairseq's language models need numpy.compat")
 def test_a_stock_language_model_trains_on_our_pieces_and_joins_the_search(both, tmp_path):
     data = shutil.copytree(both.ours, tmp_path / "data")
     shutil.copy(data / "dict.en.txt", data / "dict.txt")

@@ -59,9 +59,10 @@ class PointerLexicon:
         self._seen: tuple[set[int], set[int]] = set(), set()
         self._described = [np.empty((0, 0), np.int32)] * 2
         self.number(corpus.monolingual.vocabulary.spellings)
-        posteriors, end = corpus.posteriors / np.float32(255), len(self.pairs.alignment)
+        posteriors, end = (corpus.posteriors / np.float32(255)).astype(np.float32), len(self.pairs.alignment)
         self._count(self.pairs, posteriors[:end], self.folds)
-        self._count(corpus.pairs.take(np.arange(size, len(corpus.pairs))), posteriors[end:] + 0.5, None)
+        listed = (posteriors[end:] + 0.5).astype(np.float32)
+        self._count(corpus.pairs.take(np.arange(size, len(corpus.pairs))), listed, None)
         self._count_ngrams(corpus.monolingual, np.full(len(corpus.monolingual), ALWAYS_FOLD, np.uint8))
         self._sort()
         leaning = {clitic for clitic in corpus.sides[1].language.clitics if clitic[0].isalpha()}
