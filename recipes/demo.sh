@@ -23,7 +23,7 @@ if [[ -z ${1-} ]]; then
   printf '\n%s\n' "$text"
   lcp-dropout translate "$demo/run" <<<"$text"
   printf '\nLCP-dropout segments the same text in many ways:\n'
-  lcp-dropout learn "$data/train.$source" -v 2000 -o "$demo/$source.lcp.json"
+  lcp-dropout learn "$data/train.$source" -v 1000 -o "$demo/$source.lcp.json"
   for trial in 0 1 2; do
     lcp-dropout encode -m "$demo/$source.lcp.json" --trial "$trial" <<<"$text"
   done
