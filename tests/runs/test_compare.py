@@ -7,11 +7,13 @@ import sacrebleu
 
 from lcp_cy import LcpError, read_lines
 from lcp_cy.integrations.scoring import Scorer
-from lcp_cy.methods.table import MethodSpec
+from lcp_cy.methods.table import METHODS, MethodSpec
 from lcp_cy.parallel import Split
+from lcp_cy.runs.comparison import Comparison
 from lcp_cy.runs.evaluate.copy_recall import CopyRecall
 from lcp_cy.runs.evaluate.results_table import Entry, as_latex, as_table, results_table
 from lcp_cy.runs.evaluate.typos import with_typos
+from lcp_cy.runs.request import Request
 
 from ..support import FRESH, made_up_lines, run, snapshot, write_glossed
 
@@ -32,6 +34,14 @@ def test_a_method_carries_its_options():
 def test_a_bad_method_is_named(text):
     with pytest.raises(LcpError, match=text):
         MethodSpec.of(text)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_every_method_can_be_compared_but_not_with_itself(name, tmp_path):
+    others = [other for other in METHODS if other != name]
+    assert Comparison(tmp_path, [name, *others], 1, Request(), None).methods[0] == name
+    with pytest.raises(LcpError, match="names a method twice"):
+        Comparison(tmp_path, [name, name], 1, Request(), None)
 
 
 @pytest.mark.parametrize("word", ["東京", "กระทง"])

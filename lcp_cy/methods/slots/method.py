@@ -37,7 +37,8 @@ _STAND_INS = re.compile(r"(\{\d+\}|0:0:\d+:0:0)")
 @dataclass(frozen=True)
 class Auto(Method):
     slots: bool = True  # whether rare words get them. Numbers and markup always do
-    extras: Mapping[str, Extras] = field(default_factory=dict)  # by language tag, or "" for a corpus without
+    # By language tag, or "" for a corpus without.
+    extras: Mapping[str, Extras] = field(default_factory=dict, hash=False)
 
     name = "auto"
     parts = ("slots", "dictionary", "monolingual", *(part for part in PARTS if part != "backward"))
