@@ -8,19 +8,12 @@ mkdir -p "$results"
 
 wanted() { [[ ${#names[@]} == 0 || " ${names[*]} " == *" $1 "* ]]; }
 
-# compare NAME DATA SOURCE TARGET MINUTES METHODS [OPTION...]
+# compare NAME DATA SOURCE TARGET MINUTES METHODS [OPTION...]: MINUTES is empty beside --updates.
 compare() {
   wanted "$1" || return 0
-  lcp-dropout compare "$2" -s "$3" -t "$4" -o "$work/$1" --minutes "$5" --methods "${METHODS:-$6}" \
+  lcp-dropout compare "$2" -s "$3" -t "$4" -o "$work/$1" ${5:+--minutes "$5"} --methods "${METHODS:-$6}" \
     ${JOBS:+--jobs "$JOBS"} "${@:7}"
   cp "$work/$1/compare.json" "$results/$1.json"
-}
-
-# pointer NAME DATA SOURCE TARGET METHODS [OPTION...]
-pointer() {
-  wanted "pointer-$1" || return 0
-  lcp-dropout compare "$2" -s "$3" -t "$4" -o "$work/pointer-$1" --methods "$5" ${JOBS:+--jobs "$JOBS"} "${@:6}"
-  cp "$work/pointer-$1/compare.json" "$results/pointer-$1.json"
 }
 
 # train NAME DATA SOURCE TARGET [OPTION...]
@@ -51,22 +44,22 @@ if [[ ! -f $work/ted-all/test.en ]]; then
 fi
 
 # With time to spare, the method stops where it does under `train`.
-own=(pointer --minutes 120)
-pointer en-lug "$corpora/en-lug" en lug "${own[@]}"
-pointer ted "$work/ted-5000" de en "${own[@]}"
-pointer multi30k-2500 "$corpora/multi30k" de en "${own[@]}" --pairs 2500
-pointer en-swa "$corpora/en-swa" en swa "${own[@]}"
-pointer es-bzd "$corpora/es-bzd" es bzd "${own[@]}"
-pointer fr-ewe "$corpora/fr-ewe" fr ewe "${own[@]}"
-pointer tanaka "$corpora/tanaka" en ja "${own[@]}" --pairs 5000
-pointer en-amh "$corpora/en-amh" en amh "${own[@]}"
-pointer ted-all "$work/ted-all" de en "${own[@]}"
-pointer multi30k-fr "$corpora/multi30k" en fr "${own[@]}"
+ample=120
+compare pointer-en-lug "$corpora/en-lug" en lug "$ample" pointer
+compare pointer-ted "$work/ted-5000" de en "$ample" pointer
+compare pointer-multi30k-2500 "$corpora/multi30k" de en "$ample" pointer --pairs 2500
+compare pointer-en-swa "$corpora/en-swa" en swa "$ample" pointer
+compare pointer-es-bzd "$corpora/es-bzd" es bzd "$ample" pointer
+compare pointer-fr-ewe "$corpora/fr-ewe" fr ewe "$ample" pointer
+compare pointer-tanaka "$corpora/tanaka" en ja "$ample" pointer --pairs 5000
+compare pointer-en-amh "$corpora/en-amh" en amh "$ample" pointer
+compare pointer-ted-all "$work/ted-all" de en "$ample" pointer
+compare pointer-multi30k-fr "$corpora/multi30k" en fr "$ample" pointer
 
 one=pointer:without=ensemble
 parts=("$one,$one:without=trials,$one:without=pieces" --on valid --updates 700)
-pointer en-lug-parts "$corpora/en-lug" en lug "${parts[@]}" --seeds 3
-pointer en-swa-parts "$corpora/en-swa" en swa "${parts[@]}"
+compare pointer-en-lug-parts "$corpora/en-lug" en lug "" "${parts[@]}" --seeds 3
+compare pointer-en-swa-parts "$corpora/en-swa" en swa "" "${parts[@]}"
 
 dropout=bpe-dropout:p=0.05
 compare en-lug "$corpora/en-lug" en lug 10 "$dropout,auto:without=dictionary,auto" \
