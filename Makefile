@@ -75,7 +75,7 @@ bleu: install $(VENV)/.test
 	$(RUN) benchmarks/compare.sh $(CORPORA) runs/compare $(FLAGS)
 
 clean:
-	rm -rf build dist lcp_cy/*.so lcp_cy/*/*.so lcp_cy/*/*/*.so $(VENV)/.built .venv-official/.built .venv-oldest/.built
+	rm -rf build dist lcp_cy/*.so lcp_cy/*/*.so lcp_cy/*/*/*.so $(VENV)/.built .venv-*/.built
 
 $(VENV)/.train: requirements/base.txt requirements/train.txt
 	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info[:2] <= (3, 13) or sys.exit("this needs Python 3.11, 3.12 or 3.13: name one with PYTHON=")'
