@@ -14,7 +14,7 @@ NO_CUDA := env -u CUDA_HOME
 QUICK := $(addprefix tests/,text model encoding learning segmenter align parallel augment methods corpus cli runs/test_parts.py)
 NATIVE := $(wildcard lcp_cy/*/*.pyx lcp_cy/*/*/*.pyx lcp_cy/*/*.pxd lcp_cy/*/*/*.pxd) setup.py
 
-.PHONY: demo quick test lint install test-packages test-gpu test-pythons test-official test-oldest fuzz bench bench-scale bleu clean
+.PHONY: demo quick test lint install test-packages test-gpu test-pythons test-official test-oldest fuzz bench bench-scale bleu long-runs clean
 
 demo: install
 	$(RUN) recipes/demo.sh $(if $(DATA),"$(DATA)" "$(SRC)" "$(TGT)")
@@ -73,6 +73,9 @@ bench-scale: install
 
 bleu: install $(VENV)/.test
 	$(RUN) benchmarks/compare.sh $(CORPORA) runs/compare $(FLAGS)
+
+long-runs: install $(VENV)/.test
+	$(RUN) benchmarks/long_runs.sh $(CORPORA) runs/long $(FLAGS)
 
 clean:
 	rm -rf build dist lcp_cy/*.so lcp_cy/*/*.so lcp_cy/*/*/*.so $(VENV)/.built .venv-*/.built
