@@ -3,8 +3,6 @@
 import argparse
 import json
 from collections.abc import Iterable
-from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +12,6 @@ from tabulate import tabulate
 from lcp_cy import Segmenter, read_lines
 from lcp_cy.base.output import write_lines
 from lcp_cy.corpus.folder import PreparedFolder
-from lcp_cy.encoding.codec import Codec
 from lcp_cy.integrations.scoring import Scorer
 from lcp_cy.methods.decoding import Decoding
 from lcp_cy.runs import Translator
@@ -26,29 +23,6 @@ from lcp_cy.runs.translate.weights import StoredWeights
 
 Row = dict[str, Any]
 METRICS = ("chrf", "bleu")
-
-
-class TrialsInTurn(Segmenter):
-    """As the authors' lab segments at test time: each trial merges the pieces that the last one left."""
-
-    @cached_property
-    def _ranks(self) -> list[dict[tuple[str, str], int]]:
-        return [{pair: at for at, pair in enumerate(self.merges(trial))} for trial in range(self.num_trials)]
-
-    def encode(self, text: str, trial: int | None = None) -> list[str]:
-        pieces = super().encode(text, 0)
-        for ranks in self._ranks[1:]:
-            while found := [(ranks[pair], at) for at, pair in enumerate(pairwise(pieces)) if pair in ranks]:
-                at = min(found)[1]
-                pieces[at : at + 2] = [pieces[at] + pieces[at + 1]]
-        return pieces
-
-
-class FolderInTurn(PreparedFolder):
-    def codec(self, lang: str) -> Codec:
-        segmenter = super().codec(lang)
-        assert isinstance(segmenter, Segmenter)
-        return TrialsInTurn(segmenter.model)
 
 
 def scores_of(scorer: Scorer, lines: list[str]) -> Row:
@@ -101,7 +75,8 @@ def score_run(run: Path, data: Path) -> Row:
     if isinstance(codec, Segmenter):
         row["trials"] = codec.num_trials
         if codec.num_trials > 1 and not codec.fade:
-            row["trials_in_turn"] = score_best(FolderInTurn(run / "model"), run, data, "trials-in-turn")
+            models.use_all_trials(models.source_lang)
+            row["trials_in_turn"] = score_best(models, run, data, "trials-in-turn")
     return row
 
 
@@ -117,12 +92,22 @@ def score(comparison: Path, data: Path, results: Path) -> None:
         write_lines(results, ["{", *lines.splitlines(), "}"])
 
 
+def name_of(method: str, row: Row) -> str:
+    """The same for each corpus, whatever its vocabulary's size."""
+    kind, *settings = method.split(":")
+    if kind != "lcp":
+        return {"bpe": "Plain BPE", "bpe-dropout": f"BPE-dropout, {settings[-1]}"}.get(kind, method)
+    if "fade" in method:
+        return "LCP, fading"
+    return "LCP, one trial" if row["trials"] == 1 else f"LCP-dropout, {settings[-1]}"
+
+
 def table(rows: dict[str, Row]) -> str:
     def both(scores: Row | None) -> str:
         return "{chrf:.1f} / {bleu:.1f}".format(**scores) if scores else ""
 
     cells = [
-        [method, row["epochs"], row["best_update"]]
+        [name_of(method, row), row["epochs"], row["best_update"]]
         + [
             both(row.get(name, {}).get(split))
             for name in ("best", "trials_in_turn")
@@ -137,14 +122,16 @@ def table(rows: dict[str, Row]) -> str:
 
 def draw(path: Path, corpora: dict[str, dict[str, Row]]) -> None:
     figure = Figure(figsize=(10.4, 3.6 * len(corpora)), layout="constrained")
+    names = sorted({name_of(*item) for rows in corpora.values() for item in rows.items()})
     for (loss, chrf), (corpus, rows) in zip(
         figure.subplots(len(corpora), 2, squeeze=False), corpora.items(), strict=True
     ):
         for method, row in rows.items():
-            curve = row["curve"]
-            loss.plot(curve["updates"], curve["bits"], label=method)
+            curve, name = row["curve"], name_of(method, row)
+            colour = f"C{names.index(name)}"
+            loss.plot(curve["updates"], curve["bits"], color=colour, label=name)
             best = [curve["updates"].index(row["best_update"])]
-            chrf.plot(curve["updates"], curve["chrf"], marker="o", markevery=best)
+            chrf.plot(curve["updates"], curve["chrf"], color=colour, marker="o", markevery=best)
         loss.set(title=f"{corpus}: validation loss", ylabel="bits a sentence")
         chrf.set(title=f"{corpus}: validation chrF, and the best checkpoint", ylabel="chrF")
         loss.legend(frameon=False)

@@ -25,7 +25,10 @@ class LcpDropoutBPE:
                 f"--bpe {BPE_NAME} gets its models from the task {TASK_NAME}, which was not set up"
             )
         folder = folder or PreparedFolder(config.lcp_folder)
-        self._source = folder.codec(config.lcp_source_lang or folder.source_lang)
+        lang = config.lcp_source_lang or folder.source_lang
+        if getattr(config, "lcp_all_trials", False):  # which an older checkpoint lacks
+            folder.use_all_trials(lang)
+        self._source = folder.codec(lang)
         self._watch = TextWatch("the input")
         self._already_text = already_text
 

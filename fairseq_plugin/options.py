@@ -47,6 +47,7 @@ class LcpOptions(FairseqDataclass):
     )
     lcp_unit: str = _option("sentence", "what draws a trial: sentence or word")
     lcp_seed: Optional[int] = _option(None, "the seed of the samples (default: --seed)")
+    lcp_all_trials: bool = _option(False, "when translating: segment by every trial's merges in turn")
     lcp_bleu_tokenizer: Optional[str] = _option(
         None, "sacreBLEU's tokenizer for --eval-bleu and fairseq-generate, such as char or zh"
     )

@@ -58,9 +58,13 @@ class LcpTranslationTask(TranslationTask):
         checks.check_task(settings, root_config(cfg, "bpe"))
         options = LcpOptions.of(root_config(cfg, "bpe"))
         request = request_of(settings, options, asked_method(options))
+        if options.lcp_all_trials and not (request.translating or from_checkpoint):
+            raise LcpError("--lcp-all-trials is for translating: give it to fairseq-generate or -interactive")
         folder = open_folder(data := Path(split_paths(settings.data)[0]), request)
         cfg.source_lang, cfg.target_lang = resolve_langs(request.langs, folder.langs, folder.path)
         folder.check_direction(cfg.source_lang)
+        if options.lcp_all_trials:
+            folder.use_all_trials(cfg.source_lang)
         idle = idle_options(training_of(request.method, folder))
         if request.joined and len(set(folder.checksums.values())) > 1:
             raise LcpError(f"--share-all-embeddings needs {folder.path} prepared with --joined-dictionary")

@@ -13,6 +13,7 @@ from .base.offsets import Batch
 from .base.output import PathLike
 from .base.threads import thread_count
 from .encoding._draw import Draw
+from .encoding._later_trials import LaterTrials
 from .encoding.encoder import Encoder
 from .encoding.samplers import TrialSampler, sampler_of
 from .encoding.sampling import Sampling, seed_or_fresh
@@ -193,6 +194,15 @@ class Segmenter:
         """A trial's BPE merge table, in order."""
         return self.model.merge_pairs(self.check_trial(trial))
 
+    def with_all_trials(self) -> "Segmenter":
+        """One that applies every trial's merges in turn, wherever this one would take the default trial."""
+        self.require_own_pieces("applying all trials")
+        if self.fade or self.num_trials == 1:
+            raise LcpError("applying all trials would change nothing: this model's first has every merge")
+        segmenter = AllTrialsSegmenter(self.model)
+        segmenter.checksum = self.checksum
+        return segmenter
+
     def require_own_pieces(self, use: str) -> None:
         """Refuses a model that was learned within another vocabulary."""
 
@@ -298,6 +308,22 @@ class Segmenter:
     def _spell(self, ids: list[int]) -> list[str]:
         pieces = self.pieces
         return [pieces[number] for number in ids]
+
+
+class AllTrialsSegmenter(Segmenter):
+    """As the authors' lab segments at test time: each trial merges the pieces that the last one left."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self._later = LaterTrials(self._encoder.tables[1:], len(model.pieces))
+
+    def encode_ids(self, text: str, trial: int | None = None) -> list[int]:
+        ids = super().encode_ids(text, 0 if trial is None else trial)
+        return self._later.merge((ids, [0, len(ids)]))[0].tolist() if trial is None else ids
+
+    def encode_block(self, lines: Lines, choice: Sampling | int | None, start: int, threads: int) -> Batch:
+        batch = super().encode_block(lines, 0 if choice is None else choice, start, threads)
+        return self._later.merge(batch) if choice is None else batch
 
 
 class WithinSegmenter(Segmenter):

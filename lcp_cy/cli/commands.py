@@ -104,10 +104,14 @@ def encode(args: Namespace) -> None:
     check_outputs([args.output], [args.file, args.model])
     segmenter = load_model(args.model)
     choice: Sampling | int | None = Sampling(**_given(args, options)) if args.sample else None
-    if isinstance(segmenter, Segmenter):
+    if isinstance(segmenter, Segmenter) and args.all_trials:
+        segmenter = segmenter.with_all_trials()
+    elif isinstance(segmenter, Segmenter):
         choice = choice or segmenter.check_trial(args.trial)
     else:
-        _refuse_unused(args, ["trial"], f"with {args.model}, a SentencePiece model: give --sample")
+        _refuse_unused(
+            args, ["trial", "all_trials"], f"with {args.model}, a SentencePiece model: give --sample"
+        )
         if isinstance(choice, Sampling):
             _check_baseline(segmenter, choice, args, args.model)
     speller, watch = Speller(segmenter, args.ids), TextWatch(display_name(args.file))

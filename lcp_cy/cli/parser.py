@@ -267,6 +267,7 @@ def _translate(parser: argparse.ArgumentParser) -> None:
     add("--review", metavar="PAGE", help="pointer: also write an HTML page that shows what to distrust")
     add("--beam", type=int, metavar="N", help="(default: 4)")
     add("--lenpen", type=float, metavar="P", help="the length penalty (default: the run's)")
+    add("--all-trials", action="store_true", help="lcp: segment by every trial's merges in turn")
     add("--cpu", action="store_true", help="even if there is a GPU")
     _reading(parser, threads=False)
 
@@ -310,6 +311,7 @@ def _encode(parser: argparse.ArgumentParser) -> None:
     choice.add_argument(
         "--trial", type=int, metavar="I", help="use trial I, from 0 (default: the default trial)"
     )
+    choice.add_argument("--all-trials", action="store_true", help="apply every trial's merges in turn")
     choice.add_argument("--sample", action="store_true", help="draw a trial for each line")
     _sampling(parser)
     parser.add_argument("--epoch", type=int, metavar="E", help="of the sample, from 1 (default: 1)")

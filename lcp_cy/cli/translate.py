@@ -60,7 +60,12 @@ def translate(args: Namespace) -> None:
         raise LcpError("--dictionary-encoding has no effect without --dictionary")
     name, size = format_of(args.file, args.format, args.column), file_size(args.file)
     translator = Translator.load(
-        args.folder, beam=args.beam, lenpen=args.lenpen, cpu=args.cpu, target_lang=args.target_lang
+        args.folder,
+        beam=args.beam,
+        lenpen=args.lenpen,
+        cpu=args.cpu,
+        target_lang=args.target_lang,
+        all_trials=args.all_trials,
     )
     if args.untranslated and not translator.has_slots:
         raise LcpError("--untranslated needs a model with a lexicon: train with --method pointer or auto")

@@ -15,6 +15,7 @@ from ..encoding._draw import Draw
 from ..encoding.codec import Codec
 from ..encoding.encoder import trial_order
 from ..encoding.sampling import Sampling
+from ..segmenter import AllTrialsSegmenter
 from ..text._join import join_lines
 from ..text._lines import Lines
 from ._lookup import Lookup
@@ -82,7 +83,8 @@ class PreparedSide:
     def epoch(self, sampling: Sampling | None = None, threads: int | None = None) -> Epoch:
         """The side under one sample, or under the default trial for None."""
         threads = thread_count(threads)
-        if len(self._text.arrays["cuts"]):
+        by_one_trial = sampling is not None or not isinstance(self._codec, AllTrialsSegmenter)
+        if by_one_trial and len(self._text.arrays["cuts"]):
             return _LookedUpEpoch(self._text, self._codec.sampler.draw(sampling), threads)
         parts = [
             self._codec.encode_block(block, sampling, start, threads) for start, block in self._text.blocks()

@@ -14,6 +14,7 @@ from ..base.threads import thread_count
 from ..compat.folders import method_of_unnamed
 from ..encoding.codec import Codec
 from ..model.settings import VERSION_3_SETTINGS, Settings
+from ..segmenter import Segmenter
 from .arrays_file import ARRAYS, check_arrays, check_crc, map_arrays
 from .codecs import SEGMENTATIONS, fairseq_dictionary, load_codec, model_name
 from .epochs import MappedText, PreparedSide
@@ -138,6 +139,16 @@ class PreparedFolder:
                 )
             self._codecs[lang] = codec
         return self._codecs[lang]
+
+    def use_all_trials(self, source_lang: str) -> None:
+        """From now on, this language's text that is not sampled gets every trial's merges in turn."""
+        codecs = {lang: self.codec(lang) for lang in self.langs}  # both, as a joined model is shared
+        if not isinstance(source := self.codec(source_lang), Segmenter) or self.trains.lexical:
+            name = self.trains.name if self.trains.lexical else self.method
+            raise LcpError(
+                f"applying all trials is for LCP-dropout as published, and this model is of {name}"
+            )
+        self._codecs = codecs | {source_lang: source.with_all_trials()}
 
     def _is_copy(self, lang: str, other: str) -> bool:
         same = self.checksums[lang] == self.checksums[other]

@@ -51,9 +51,9 @@ class Encoder:
         self._rules, size = model.settings.rules, len(model.pieces)
         self._spacing = self._rules.spacing
         alphabet = Alphabet(model.alphabet, model.settings.protected)
-        tables = [MergeTable(trial.merges, alphabet.end, size) for trial in model.trials]
+        self.tables = [MergeTable(trial.merges, alphabet.end, size) for trial in model.trials]
         normalized = self._rules.normalized if self._rules.normalize else None
-        self._pool = Pool(alphabet, tables, size, self._spacing, normalized)
+        self._pool = Pool(alphabet, self.tables, size, self._spacing, normalized)
         self.encode_line = self._pool.encode_line
 
     @contextmanager

@@ -9,6 +9,7 @@ import torch
 from fairseq.models.transformer import TransformerModel
 
 from lcp_cy import LcpError, Segmenter, Settings, prepare
+from lcp_cy.methods.translating import SubwordTranslator
 from lcp_cy.runs.translate.finding import find_checkpoint
 
 from ..support import FIXTURES, made_up_lines, other_language, run, write
@@ -53,6 +54,35 @@ def test_interactive_needs_only_the_checkpoints_folder(trained):
     assert tagged(output, "D")[:13] == trained.translations
     segmenter = Segmenter.load(trained.model / "de.lcp.json")
     assert [segmenter.decode(pieces.split()) for pieces in tagged(output, "S")] == lines
+
+
+def test_all_trials_reach_the_model_by_every_way_of_translating(trained, lcp, tmp_path, monkeypatch):
+    segmenter = Segmenter.load(trained.model / "de.lcp.json")
+    expected = [" ".join(segmenter.with_all_trials().encode(line)) for line in SOURCES]
+    assert expected != [" ".join(segmenter.encode(line)) for line in SOURCES]
+    flags, text = [*trained.flags, "--lcp-all-trials"], "\n".join([*SOURCES, ""]).encode()
+    typed = fairseq("interactive", trained.model, *flags, input=text).stdout
+    assert tagged(typed, "S") == expected
+    generated = fairseq("generate", trained.text, *flags).stdout
+    assert tagged(generated, "D") == tagged(typed, "D") != trained.translations
+    hub = TransformerModel.from_pretrained(
+        str(trained.model), "checkpoint_last.pt", user_dir=USER_DIR, lcp_all_trials=True
+    )
+    assert list(map(hub.apply_bpe, SOURCES)) == expected
+
+    searched, search = set(), SubwordTranslator._search
+
+    def spy(self, sources, decoding):
+        searched.update(map(" ".join, sources))
+        return search(self, sources, decoding)
+
+    monkeypatch.setattr(SubwordTranslator, "_search", spy)
+    lcp("translate", trained.model, write(tmp_path / "new", SOURCES), "--all-trials")
+    assert searched == set(expected)
+
+
+def test_all_trials_are_not_for_training(prepared):
+    assert "is for translating" in forked("train", prepared.path, *TINY, "--lcp-all-trials").refusal()
 
 
 def test_from_pretrained(trained):

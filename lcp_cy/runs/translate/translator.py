@@ -56,10 +56,12 @@ class Translator:
         cpu: bool = False,
         whole_lines: bool = False,
         target_lang: str | None = None,
+        all_trials: bool = False,
     ) -> "Translator":
         """Opens a run, its export, a recipe's run, a --save-dir or a checkpoint in one.
 
         With `whole_lines`, each line that is not blank goes to the model as it is, as in fairseq-generate.
+        With `all_trials`, it is segmented by every trial's merges in turn.
         """
         path = Path(run)
         if is_export(path):
@@ -71,7 +73,10 @@ class Translator:
             beam=decoding.beam if beam is None else beam,
             lenpen=decoding.lenpen if lenpen is None else lenpen,
         )
-        translator = cls(weights, models := PreparedFolder(weights.folder), decoding, whole_lines)
+        models = PreparedFolder(weights.folder)
+        if all_trials:
+            models.use_all_trials(models.source_lang)
+        translator = cls(weights, models, decoding, whole_lines)
         translator.aim_at(target_lang)
         if is_export(path) and (entries := corrections.stored_pairs(path / DICTIONARY, models.langs)):
             translator._use_entries(entries)
