@@ -95,11 +95,12 @@ def score(comparison: Path, data: Path, results: Path) -> None:
 def name_of(method: str, row: Row) -> str:
     """The same for each corpus, whatever its vocabulary's size."""
     kind, *settings = method.split(":")
-    if kind != "lcp":
-        return {"bpe": "Plain BPE", "bpe-dropout": f"BPE-dropout, {settings[-1]}"}.get(kind, method)
     if "fade" in method:
         return "LCP, fading"
-    return "LCP, one trial" if row["trials"] == 1 else f"LCP-dropout, {settings[-1]}"
+    if row.get("trials") == 1:
+        return "LCP, one trial"
+    name = {"bpe": "Plain BPE", "bpe-dropout": "BPE-dropout", "lcp": "LCP-dropout"}.get(kind, kind)
+    return ", ".join([name, *(one for one in settings if not one.startswith(("v=", "l=")))])
 
 
 def table(rows: dict[str, Row]) -> str:
