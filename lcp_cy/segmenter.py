@@ -43,6 +43,8 @@ class Segmenter:
     It never changes once made. Threads can share one, and it survives `pickle`, `fork` and `spawn`.
     """
 
+    default_is_a_trial = True
+
     def __init__(self, model: Model) -> None:
         """Use `learn`, `learn_files` or `load`."""
         self._start(model, sampler_of(model), Encoder(model))
@@ -199,7 +201,7 @@ class Segmenter:
         self.require_own_pieces("applying all trials")
         if self.fade or self.num_trials == 1:
             raise LcpError("applying all trials would change nothing: this model's first has every merge")
-        segmenter = AllTrialsSegmenter(self.model)
+        segmenter = AllTrialsSegmenter(self.model, self._encoder)
         segmenter.checksum = self.checksum
         return segmenter
 
@@ -313,8 +315,10 @@ class Segmenter:
 class AllTrialsSegmenter(Segmenter):
     """As the authors' lab segments at test time: each trial merges the pieces that the last one left."""
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
+    default_is_a_trial = False
+
+    def __init__(self, model: Model, encoder: Encoder | None = None) -> None:
+        self._start(model, sampler_of(model), encoder or Encoder(model))
         self._later = LaterTrials(self._encoder.tables[1:], len(model.pieces))
 
     def encode_ids(self, text: str, trial: int | None = None) -> list[int]:

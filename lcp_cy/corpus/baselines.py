@@ -34,6 +34,7 @@ class Baseline:
     """A SentencePiece model that cuts as a `Segmenter` does, and samples by a baseline's method."""
 
     num_trials = 0  # so a folder stores no cuts of its words
+    default_is_a_trial = False
     word_signs = ""  # SentencePiece parts every sign from letters
 
     def __init__(self, method: str | None, proto: bytes, settings: Settings) -> None:

@@ -15,7 +15,6 @@ from ..encoding._draw import Draw
 from ..encoding.codec import Codec
 from ..encoding.encoder import trial_order
 from ..encoding.sampling import Sampling
-from ..segmenter import AllTrialsSegmenter
 from ..text._join import join_lines
 from ..text._lines import Lines
 from ._lookup import Lookup
@@ -83,7 +82,7 @@ class PreparedSide:
     def epoch(self, sampling: Sampling | None = None, threads: int | None = None) -> Epoch:
         """The side under one sample, or under the default trial for None."""
         threads = thread_count(threads)
-        by_one_trial = sampling is not None or not isinstance(self._codec, AllTrialsSegmenter)
+        by_one_trial = sampling is not None or self._codec.default_is_a_trial
         if by_one_trial and len(self._text.arrays["cuts"]):
             return _LookedUpEpoch(self._text, self._codec.sampler.draw(sampling), threads)
         parts = [

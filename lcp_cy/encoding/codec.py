@@ -35,6 +35,10 @@ class Codec(Protocol):
     @property
     def num_trials(self) -> int: ...
 
+    @property
+    def default_is_a_trial(self) -> bool:
+        """Whether text that is not sampled gets the cuts of one trial, as `cut_words` gives them."""
+
     def encode(self, text: str) -> list[str]: ...
 
     def encode_block(self, lines: Lines, choice: Sampling | None, start: int, threads: int) -> Batch: ...
