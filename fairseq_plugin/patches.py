@@ -4,20 +4,23 @@ They leave runs alone that do not use our task, our BPE type or our optimiser.
 """
 
 import argparse
+import atexit
 import logging
 import os
 import shutil
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from functools import wraps
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from fairseq import checkpoint_utils, hub_utils, options, tasks
-from fairseq.data import data_utils
+from fairseq.data import data_utils, iterators
 from fairseq.distributed import utils as distributed
 from fairseq.file_io import PathManager
 from fairseq.optim.amp_optimizer import AMPOptimizer
@@ -35,11 +38,13 @@ from .options import BPE_NAME, TASK_NAME
 logger = logging.getLogger(__name__)
 
 Stock = Callable[..., Any]
+_loading_models = ContextVar("loading_models", default=False)
 
 
 def apply() -> None:
     _wrap(options, "parse_args_and_arch", _parse_args_and_arch)
     _wrap(checkpoint_utils, "load_checkpoint_to_cpu", _load_to_cpu)
+    _wrap(checkpoint_utils, "load_model_ensemble_and_task", _load_models)
     _wrap(checkpoint_utils, "save_checkpoint", _save_checkpoint)
     _wrap(tasks, "setup_task", _setup_task)
     _wrap(data_utils, "raise_if_valid_subsets_unintentionally_ignored", _check_valid_subsets)
@@ -61,6 +66,19 @@ def end_with_input() -> None:
         "LCP_END_WITH_INPUT", None
     ):  # so that spawned ranks, which have no input, do not see it
         threading.Thread(target=wait, daemon=True).start()
+
+
+def stop_reading_ahead() -> None:
+    """fairseq leaves its thread making batches after the last update. If it is in torch as Python ends, the
+    process aborts."""
+    deadline = time.monotonic() + 5  # its worker may have died
+    for thread in threading.enumerate():
+        if isinstance(thread, iterators.BackgroundConsumer):
+            thread._max_len = 0
+            while thread.is_alive() and time.monotonic() < deadline:
+                if thread._queue.full():
+                    thread._queue.get()
+                thread.join(0.01)
 
 
 def _wrap(owner: Any, name: str, patch: Stock) -> None:
@@ -102,6 +120,15 @@ def _load_to_cpu(stock: Stock, *args: Any, **kwargs: Any) -> Any:
     return stock(*args, **kwargs)
 
 
+def _load_models(stock: Stock, *args: Any, **kwargs: Any) -> Any:
+    """The official fairseq does not tell a task that it is set up from a checkpoint, and not to train."""
+    before = _loading_models.set(True)
+    try:
+        return stock(*args, **kwargs)
+    finally:
+        _loading_models.reset(before)
+
+
 @one_line_errors()
 def _save_checkpoint(stock: Stock, cfg: Any, trainer: Trainer, *args: Any, **kwargs: Any) -> Any:
     """fairseq copies over checkpoint_last.pt in place, so a full disk would cut that off."""
@@ -133,7 +160,11 @@ def _setup_task(stock: Stock, cfg: Any, **kwargs: Any) -> Any:
         cfg._name = choose_task(name)
     elif name == "translation" and PreparedFolder.exists(str(cfg.data).partition(":")[0]):
         logger.warning("%s holds lcp-dropout models, but without --bpe %s no text is cut", cfg.data, BPE_NAME)
+    if name and cfg._name == TASK_NAME and _loading_models.get():
+        kwargs["from_checkpoint"] = True
     task = stock(cfg, **kwargs)
+    if _is_ours(task):
+        atexit.register(stop_reading_ahead)
     if _is_ours(task) and (interactive := _command("interactive", "buffered_read")):
         interactive.buffered_read = _buffered_read(bool(task.settings.constraints))
         if Path(sys.argv[0]).stem.endswith("interactive") and not kwargs.get("from_checkpoint"):
