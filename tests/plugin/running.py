@@ -1,6 +1,7 @@
 """Drives the real fairseq commands."""
 
 import json
+import re
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -20,6 +21,13 @@ TINY = [
     ),
     *("--no-epoch-checkpoints", "--log-format", "simple"),
 ]
+
+
+def trained_only(named):
+    """The official fairseq also stores copies of each encoder layer's weights, which only loading fills, and
+    a float of uninitialised memory for each table of positions."""
+    idle = re.compile(r"encoder\.layers\.\d+\.(in_proj|out_proj|fc1|fc2)_(weight|bias)|.*\._float_tensor")
+    return {name: weight for name, weight in dict(named).items() if not idle.fullmatch(name)}
 
 
 def fairseq(command, data, *flags, **options):

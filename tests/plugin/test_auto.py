@@ -18,7 +18,7 @@ from lcp_cy import LcpError, PreparedFolder
 from lcp_cy.methods.slots import Auto, auto_schedule
 
 from ..support import rows, worded_pairs, write, write_glossed
-from .running import TINY, forked, pairs_of, spied_training, tagged
+from .running import TINY, forked, pairs_of, spied_training, tagged, trained_only
 
 ON = ["-s", "de", "-t", "en", "--lcp-auto", "--share-all-embeddings"]
 LENGTH = ["--max-epoch", 3, "--save-interval-updates", 23]
@@ -59,7 +59,7 @@ def test_resuming_in_mid_epoch_changes_nothing(unbroken, tmp_path):
         != []
     )
     ends = [torch.load(path / "checkpoint_last.pt")["model"] for path in (unbroken.model, tmp_path / "model")]
-    assert all(torch.equal(ends[0][name], ends[1][name]) for name in ends[0])
+    assert all(torch.equal(ends[0][name], ends[1][name]) for name in trained_only(ends[0]))
 
 
 def test_two_ranks_share_the_same_pairs(unbroken, tmp_path):

@@ -13,7 +13,7 @@ from fairseq_plugin.fast.arithmetic import Arithmetic, Dropout
 from fairseq_plugin.fast.criterion import FastCrossEntropy
 from fairseq_plugin.fast.muon import Muon
 
-from .running import TINY, fairseq, forked
+from .running import TINY, fairseq, forked, trained_only
 
 OURS = ["--optimizer", "lcp_muon", "--criterion", "lcp_cross_entropy"]
 ARITHMETICS = {Arithmetic(torch.float32), Arithmetic.best(True), Arithmetic.best(False)}
@@ -51,7 +51,7 @@ def gradients(criterion, model, sample):
     model.zero_grad()
     loss, size, log = criterion(model, sample)
     (loss / size).backward()
-    return log, {name: weight.grad.clone() for name, weight in model.named_parameters()}
+    return log, {name: weight.grad.clone() for name, weight in trained_only(model.named_parameters()).items()}
 
 
 @pytest.mark.parametrize("arithmetic", sorted(ARITHMETICS, key=str), ids=str)
@@ -128,7 +128,7 @@ def test_muon_steps_as_torchs_muon_and_adamw(shape):
 
 
 def weights(folder):
-    return torch.load(folder / "checkpoint_last.pt")["model"]
+    return trained_only(torch.load(folder / "checkpoint_last.pt")["model"])
 
 
 def test_a_short_command_trains_on_plain_text_and_resumes_exactly(parallel, tmp_path):
