@@ -18,7 +18,7 @@ from .evaluate.typos import add_typos
 from .pipeline import Trainer
 from .request import Request
 from .steps import alone_in
-from .train.process import reports_in
+from .train.process import seconds_in
 from .translate.translator import Translator
 
 _COST = "cost.json"
@@ -74,7 +74,7 @@ class ComparedRun:
         seconds = sum(os.times()[2:4]) - before
         if not (self.folder / _COST).exists() or self.cost.updates != run.updates:
             if resumed:  # only fairseq's own clock has counted the earlier part
-                seconds = max(report.figures.get("wall", 0) for report in reports_in(log))
+                seconds = sum(map(seconds_in, self.folder.glob("train*.log")))  # a log for each member
             write_lines(self.folder / _COST, [json.dumps(asdict(Cost(run.updates or 0, seconds / 60)))])
         for lang, selection in trainer.selections.items():
             if not self.typos(lang).exists():

@@ -14,8 +14,9 @@ from lcp_cy.runs.evaluate.copy_recall import CopyRecall
 from lcp_cy.runs.evaluate.results_table import Entry, as_latex, as_table, results_table
 from lcp_cy.runs.evaluate.typos import with_typos
 from lcp_cy.runs.request import Request
+from lcp_cy.runs.train.process import seconds_in
 
-from ..support import FRESH, made_up_lines, run, snapshot, write_glossed
+from ..support import FRESH, made_up_lines, run, snapshot, write, write_glossed
 
 
 def test_a_method_carries_its_options():
@@ -77,6 +78,18 @@ def test_the_table_has_leads_only_where_all_seeds_agree():
     )
 
 
+def test_the_time_of_a_resumed_run_counts_each_update_once(tmp_path):
+    """It is stopped after update 75 and resumes from 50. fairseq's `wall` is 0 from then on."""
+    reports = [(25, 5, 6), (50, 2.5, 16), (75, 1, 41), (75, 5, 0), (100, 2, 0)]
+    lines = [
+        "today | INFO | train_inner | "
+        + json.dumps({"loss": "7", "ups": str(pace), "num_updates": str(update), "wall": str(wall)})
+        for update, pace, wall in reports
+    ]
+    lines.append('today | INFO | valid | {"valid_loss": "8", "valid_num_updates": "100"}')
+    assert seconds_in(write(tmp_path / "train.log", lines)) == 5 + 10 + 5 + 12.5
+
+
 def test_compare_trains_side_by_side_and_goes_on(tmp_path):
     text, out = write_glossed(tmp_path / "text"), tmp_path / "out"
     command = [
@@ -108,5 +121,10 @@ def test_compare_trains_side_by_side_and_goes_on(tmp_path):
     assert (out / "curves.png").stat().st_size and rows["bpe:v=100"]["minutes"] > 0
     before = snapshot(out)
     assert (run(*command).stdout.decode(), snapshot(out)) == (table, before)
+    longer = out / "runs/bpe-v-100-seed1"
+    first_part = seconds_in(longer / "train.log")
+    run(*command, "--methods", "bpe:v=100", "--updates", 100)
+    seconds = 60 * json.loads((longer / "cost.json").read_bytes())["minutes"]
+    assert seconds == pytest.approx(seconds_in(longer / "train.log")) and seconds > first_part > 0
     changed = run(*command, "--pairs", 200, check=False)
     assert changed.returncode == 1 and b"the training text has changed" in changed.stderr.splitlines()[-1]

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from ...base.errors import LcpError
@@ -105,6 +106,15 @@ def reports_in(log: Path) -> Iterator[Report]:
         return
     with log.open(encoding="utf-8", errors="replace") as lines:
         yield from filter(None, map(Report.of, lines))
+
+
+def seconds_in(log: Path) -> float:
+    """Of training, by each report's updates a second: fairseq's `wall` stays 0 once it has resumed.
+
+    Updates that were made again after a stop count once.
+    """
+    paces = {report.update: report.figures.get("ups") for report in reports_in(log) if not report.validation}
+    return sum((end - start) / pace for start, end in pairwise([0, *sorted(paces)]) if (pace := paces[end]))
 
 
 def _diverged(sign: str, log: Path) -> LcpError:
