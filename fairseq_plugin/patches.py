@@ -68,19 +68,6 @@ def end_with_input() -> None:
         threading.Thread(target=wait, daemon=True).start()
 
 
-def stop_reading_ahead() -> None:
-    """fairseq leaves its thread making batches after the last update. If it is in torch as Python ends, the
-    process aborts."""
-    deadline = time.monotonic() + 5  # its worker may have died
-    for thread in threading.enumerate():
-        if isinstance(thread, iterators.BackgroundConsumer):
-            thread._max_len = 0
-            while thread.is_alive() and time.monotonic() < deadline:
-                if thread._queue.full():
-                    thread._queue.get()
-                thread.join(0.01)
-
-
 def _wrap(owner: Any, name: str, patch: Stock) -> None:
     """`patch` gets the stock function, and then its arguments."""
     stock = getattr(owner, name)
@@ -163,13 +150,28 @@ def _setup_task(stock: Stock, cfg: Any, **kwargs: Any) -> Any:
     if name and cfg._name == TASK_NAME and _loading_models.get():
         kwargs["from_checkpoint"] = True
     task = stock(cfg, **kwargs)
-    if _is_ours(task):
-        atexit.register(stop_reading_ahead)
-    if _is_ours(task) and (interactive := _command("interactive", "buffered_read")):
+    if not _is_ours(task):
+        return task
+    atexit.unregister(_stop_reading_ahead)  # an earlier task's
+    atexit.register(_stop_reading_ahead)
+    if interactive := _command("interactive", "buffered_read"):
         interactive.buffered_read = _buffered_read(bool(task.settings.constraints))
         if Path(sys.argv[0]).stem.endswith("interactive") and not kwargs.get("from_checkpoint"):
             check_generation(task.settings, None, False)  # it loads no split, which is where they are checked
     return task
+
+
+def _stop_reading_ahead() -> None:
+    """fairseq leaves its thread making batches after the last update. If it is in torch as Python ends, the
+    process aborts."""
+    deadline = time.monotonic() + 5  # its worker may have died
+    for thread in threading.enumerate():
+        if isinstance(thread, iterators.BackgroundConsumer):
+            thread._max_len = 0
+            while thread.is_alive() and time.monotonic() < deadline:
+                if thread._queue.full():
+                    thread._queue.get()
+                thread.join(0.01)
 
 
 def _buffered_read(constrained: bool) -> Callable[[str, int], Iterator[list[str]]]:
