@@ -51,7 +51,7 @@ test-python3.%:
 	$(MAKE) test VENV=.venv-3.$* PYTHON=$(call find_python,3.$*)
 
 test-official: .venv-official/.built
-	.venv-official/bin/pytest tests/plugin
+	TESTS_FORK_SERVER= .venv-official/bin/pytest tests/plugin
 
 # The library on Python 3.10, with the oldest release of each dependency that pyproject.toml allows.
 test-oldest: .venv-oldest/.built

@@ -19,6 +19,9 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def fork_server():
     """Importing torch and fairseq would take most of each command's time. `support.run` can opt out."""
+    if ENV.get("TESTS_FORK_SERVER") == "":
+        yield
+        return
     with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as listener:
         listener.bind(address := f"{folder}/socket")
         listener.listen()
