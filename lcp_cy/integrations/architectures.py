@@ -1,5 +1,6 @@
 """The sizes of Transformer that the plugin names, and that `train` chooses from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -30,6 +31,12 @@ class Architecture:
     @property
     def settings(self) -> dict[str, float]:
         return {**self.shape, "dropout": self.dropout, "share_all_embeddings": True}
+
+    def described(self, flags: Iterable[str]) -> str:
+        """In words. The names of a user's `flags` show whether they replace the shape."""
+        if {"arch", *self.shape}.isdisjoint(flag.lstrip("-").replace("-", "_") for flag in flags):
+            return str(self)
+        return f"your model, with {self.name}'s batch, rate and dropout unless you gave others"
 
     def __str__(self) -> str:
         return f"a Transformer of {self.layers}+{self.layers} layers of width {self.width}"

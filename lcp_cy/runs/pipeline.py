@@ -233,7 +233,8 @@ class Trainer:
             )
         else:
             pieces = len(self._data.codec(run.target_lang).pieces)
-            logger.info(f"chose --method {method} with {pieces} pieces, and {size}")
+            model = size.described(parse_flags(request.flags))
+            logger.info(f"chose --method {method} with {pieces} pieces, and {model}")
         if request.method is None:
             logger.info("--method pointer mostly translates better, in less time (docs/results.md)")
         logger.info(

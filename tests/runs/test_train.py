@@ -178,6 +178,20 @@ def test_training_ends_when_train_is_killed(trained, tmp_path):
     assert any(not alive() or time.sleep(0.1) for _ in range(300))
 
 
+@pytest.mark.parametrize(
+    ("flags", "says"),
+    [
+        (["--lr=0.001"], "2+2 layers of width 128"),
+        (["-a", "lcp_large"], "your model, with lcp_tiny's batch"),
+        (["--encoder-layers=4"], "your model, with lcp_tiny's batch"),
+    ],
+)
+def test_it_names_no_shape_that_the_users_flags_replace(lcp, tmp_path, flags, says):
+    words = ["-s", "de", "-t", "en", "-o", tmp_path / "run", "--method", "bpe", "--updates", 5, "--print"]
+    lcp("train", write_glossed(tmp_path / "text"), *words, "--", *flags)
+    assert any(line.startswith("chose") and says in line for line in lcp.messages), lcp.messages
+
+
 @pytest.mark.parametrize("stored", [True, False])
 def test_a_grown_corpus_holds_the_same_pairs_out(lcp, tmp_path, stored):
     for name, count in (("old", 200), ("new", 300)):
