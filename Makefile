@@ -19,8 +19,9 @@ NATIVE := $(wildcard lcp_cy/*/*.pyx lcp_cy/*/*/*.pyx lcp_cy/*/*.pxd lcp_cy/*/*/*
 demo: install
 	$(RUN) recipes/demo.sh $(if $(DATA),"$(DATA)" "$(SRC)" "$(TGT)")
 
+# These tests expect a CPU's pace and rounding, so a GPU is hidden from them.
 test: lint
-	$(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile --ignore tests/test_packages.py --ignore tests/test_gpu.py
+	CUDA_VISIBLE_DEVICES= $(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile --ignore tests/test_packages.py --ignore tests/test_gpu.py
 
 # The tests that start no fairseq.
 quick: install $(VENV)/.test
