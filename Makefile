@@ -11,7 +11,7 @@ BIN := $(VENV)/bin
 RUN := PATH="$(CURDIR)/$(BIN):$$PATH"
 # With CUDA_HOME set, fairseq builds optional CUDA parts whose sources its sdist lacks.
 NO_CUDA := env -u CUDA_HOME
-QUICK := $(addprefix tests/,text model encoding learning segmenter align parallel augment methods corpus cli runs/test_parts.py)
+QUICK := $(addprefix tests/,text model encoding learning segmenter align parallel methods corpus cli runs/test_parts.py)
 NATIVE := $(wildcard lcp_cy/*/*.pyx lcp_cy/*/*/*.pyx lcp_cy/*/*.pxd lcp_cy/*/*/*.pxd) setup.py
 
 .PHONY: demo quick test lint install test-packages test-gpu test-pythons test-official test-oldest fuzz bench bench-scale bleu long-runs clean

@@ -8,10 +8,9 @@ from typing import Any
 
 import torch
 
-from lcp_cy.runs.train.presets import STOCK
 from lcp_cy.runs.train.process import reports_in
 
-from .training import PLUGIN, Bench, timed
+from .training import PLUGIN, STOCK, Bench, timed
 
 FLAGS = (
     *STOCK,

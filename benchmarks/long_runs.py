@@ -36,8 +36,8 @@ def score_best(models: PreparedFolder, run: Path, data: Path, name: str) -> Row:
     (valid, valid_references), (test, test_references) = (
         [list(read_lines(data / f"{split}.{lang}")) for lang in models.langs] for split in ("valid", "test")
     )
-    method, scorer = models.trains, Scorer(valid_references)
-    on_valid = scores_of(scorer, choose_penalty(translator, valid, scorer, method.tuned_by, method.penalties))
+    scorer = Scorer(valid_references)
+    on_valid = scores_of(scorer, choose_penalty(translator, valid, scorer, translator.model.tuned_by))
     write_lines(run / f"test-{name}.{models.target_lang}", translations := translator.translate(test))
     codec = models.codec(models.source_lang)
     return {

@@ -15,18 +15,21 @@ from typing import Any
 
 from lcp_cy import PreparedFolder, Settings, join_pieces, prepare, read_lines
 from lcp_cy.base.output import write_lines
-from lcp_cy.integrations.architectures import TINY
 from lcp_cy.integrations.scoring import Scorer
+from lcp_cy.methods.architectures import TINY
 from lcp_cy.methods.decoding import Decoding
+from lcp_cy.methods.method import options_of
 from lcp_cy.parallel import read_data
 from lcp_cy.runs.record import plugin_folder
-from lcp_cy.runs.train.presets import STOCK, spelled_out
+from lcp_cy.runs.train.flags import words_of
 from lcp_cy.runs.train.process import ON_CPU_ENVIRONMENT, reports_in
 
 RATES = (2e-3, 4e-3)  # that stock fairseq tries
 SHARES = (0.2, 0.3, 0.45, 0.7, 1.0)  # of its time, that ours tries
 VALID_LINES, TRANSLATED_LINES = 1000, 3000
 PLUGIN = ["--user-dir", str(plugin_folder()), "--bpe", "lcp_dropout"]
+STOCK = ["--arch=transformer", "--optimizer=adam", "--adam-betas=(0.9, 0.98)"]
+STOCK += ["--criterion=label_smoothed_cross_entropy", "--label-smoothing=0.1"]
 SEARCH = ["--beam=4", "--max-len-a=2", "--max-len-b=10", "--cpu"]
 
 
@@ -77,7 +80,12 @@ class Bench:
 
     def train(self, name: str, kind: str, updates: int, rate: float = TINY.rate) -> dict[str, float]:
         ours = ["--arch=lcp_tiny", "--optimizer=lcp_muon", "--criterion=lcp_cross_entropy"]
-        stock = [*STOCK, *spelled_out(TINY), "--share-all-embeddings", f"--dropout={TINY.dropout}"]
+        stock = [
+            *STOCK,
+            *words_of(options_of(**TINY.shape)),
+            "--share-all-embeddings",
+            f"--dropout={TINY.dropout}",
+        ]
         flags = {"stock": stock, "ours": ours, "float32": [*ours, "--lcp-float32"]}[kind]
         flags += [f"--lr={rate}", f"--max-tokens={TINY.batch}", "--lr-scheduler=polynomial_decay"]
         flags += [

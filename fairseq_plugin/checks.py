@@ -33,14 +33,11 @@ def warn_of_idle_options(
     settings: FairseqSettings, options: LcpOptions, folder: PreparedFolder, reasons: dict[str, str]
 ) -> None:
     """`reasons` has those of the method."""
-    translating = bool(settings.path)
+    translating, reasons = bool(settings.path), dict(reasons)
     if PreparedFolder.exists(settings.data):
         reasons |= dict.fromkeys(["lcp_encoding", "lcp_prepared_dir"], f"{settings.data} is prepared already")
     if translating:
-        reasons |= dict.fromkeys(
-            ["lcp_without", "lcp_sides", "lcp_unit", "lcp_seed", "lcp_no_splice", "lcp_no_swap"],
-            "only training samples",
-        )
+        reasons |= dict.fromkeys(["lcp_sides", "lcp_unit", "lcp_seed"], "only training samples")
     elif not settings.eval_bleu:
         reasons["lcp_bleu_tokenizer"] = "training scores BLEU only with --eval-bleu"
     if options.lcp_folder != str(folder.path):
@@ -50,10 +47,6 @@ def warn_of_idle_options(
     for name, reason in reasons.items():
         if getattr(options, name) != getattr(LcpOptions(), name):
             logger.warning("%s has no effect, as %s", flag_of(name), reason)
-    if options.lcp_fade and not translating and folder.trains.settings().fade:
-        logger.warning(
-            "the value of --lcp-fade has no effect, as this method fits the fading to the run's length"
-        )
     if settings.dataset_impl is not None:
         logger.warning("--dataset-impl has no effect, as the data is not from fairseq-preprocess")
     if settings.adaptive_softmax_cutoff:

@@ -1,7 +1,7 @@
 """The base of the plugin's datasets, and the one whose sides are resegmented each epoch."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any
@@ -22,8 +22,6 @@ PAD, EOS = 1, 2
 
 # A split's side, and how it is sampled. An upsampled split is several parts.
 Part = tuple[PreparedSide, Sampling | None]
-# Gives an epoch's source parts and target parts, for pairs that are made anew and not just resegmented.
-Maker = Callable[[int], tuple[list[Epoch], list[Epoch]]]
 
 
 def from_first_rank(values: list[Any]) -> list[Any]:
@@ -61,10 +59,6 @@ class EpochPairs(LanguagePairDataset):
     def _make(self, epoch: int) -> tuple[Any, Any]:
         raise NotImplementedError
 
-    def kept(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
-        """Those that this epoch trains on."""
-        return indices
-
     def set_limits(self, max_positions: Any) -> None:
         pair = max_positions if isinstance(max_positions, (tuple, list)) else (max_positions, max_positions)
         self._limits = [np.inf if limit is None else limit for limit in pair]
@@ -101,20 +95,13 @@ class ResegmentedSide:
     def sampled(self) -> bool:
         return any(sampling for _, sampling in self._parts)
 
-    def sample(self, epoch: int) -> list[Epoch]:
-        return [text.epoch(how and replace(how, epoch=epoch)) for text, how in self._parts]
-
-    def take(self, epochs: list[Epoch], limit: float) -> NDArray[np.bool_]:
-        """Makes these the current parts. Returns which lines have grown past `limit`, for `settle`."""
+    def sample(self, epoch: int, limit: float) -> None:
+        """A line that grows past `limit` falls back to the default trial, so that none is lost at random."""
+        epochs = [text.epoch(how and replace(how, epoch=epoch)) for text, how in self._parts]
         self._current = epochs if self._repeatable else from_first_rank(epochs)
         sizes = _sizes_of(self._current)
-        return (sizes > min(limit, self._truncate)) & (self._whole_default_sizes < sizes)
-
-    def settle(self, falls_back: NDArray[np.bool_]) -> None:
-        """These lines give way to their own text under the default trial, so that none is lost to chance."""
-        self._falls_back = falls_back
-        sizes = np.where(falls_back, self._whole_default_sizes, _sizes_of(self._current))
-        self.sizes = np.minimum(sizes, self._truncate)
+        self._falls_back = (sizes > min(limit, self._truncate)) & (self._whole_default_sizes < sizes)
+        self.sizes = np.minimum(np.where(self._falls_back, self._whole_default_sizes, sizes), self._truncate)
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -140,27 +127,17 @@ class ResegmentedPairs(EpochPairs):
         """A test set may lack its target side."""
         super().__init__(len(sides[0]), dictionaries, settings)
         self._sides, self._training = sides, training
-        self._maker: Maker | None = None
         self._show(*[*sides, None][:2])
 
     @property
     def can_reuse_epoch_itr_across_epochs(self) -> bool:
         # A reused iterator keeps the old lengths.
-        return not (self._maker or any(side.sampled for side in self._sides))
-
-    def make_with(self, maker: Maker) -> None:
-        self._maker, self._state = maker, None
+        return not any(side.sampled for side in self._sides)
 
     def _make(self, epoch: int) -> tuple[Any, Any]:
-        if self._maker:
-            sides = zip(self._sides, self._maker(epoch), self._limits, strict=True)
-            too_long = np.logical_or(*(side.take(parts, limit) for side, parts, limit in sides))
-            for side in self._sides:
-                side.settle(too_long)  # both, or they would no longer translate each other
-        else:
-            for side, limit in zip(self._sides, self._limits, strict=False):
-                if side.sampled:
-                    side.settle(side.take(side.sample(epoch), limit))
+        for side, limit in zip(self._sides, self._limits, strict=False):
+            if side.sampled:
+                side.sample(epoch, limit)
         return self.src, self.tgt
 
     def filter_indices_by_size(self, indices: NDArray[np.int64], max_sizes: Any) -> tuple[Any, list[int]]:
@@ -179,10 +156,7 @@ class ResegmentedPairs(EpochPairs):
             raise LcpError(message)
         if any(left_out):
             left_out_logger.warning(message)
-        return self.kept(indices), []
-
-    def kept(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
-        return indices.compress(~np.logical_or(*self._left_out())[indices])
+        return indices.compress(~(empty | too_long)[indices]), []
 
     def _left_out(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """The pairs with an empty side, and the others that are too long."""

@@ -19,7 +19,6 @@ _FLAGS = {
     "-l": "--lcp-trial-size",
     "-k": "--lcp-top-k",
     "--fade": "--lcp-fade",
-    "--low-resource": "--lcp-low-resource",
 }
 # These have no flag in fairseq.
 _OF_PREPARE = ("--character-coverage", "--normalize", "--min-trials", "--keep-whitespace", "--protect")

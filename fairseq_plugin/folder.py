@@ -47,7 +47,7 @@ def open_shard(path: Path, first: PreparedFolder, request: TextRequest) -> Prepa
     """A later folder of DIR1:DIR2, which must be segmented by the models of the first."""
     if not PreparedFolder.exists(path):
         with in_fairseqs_terms():
-            return _cache(path, replace(request, splits=())).open_like(first, first.trains)
+            return _cache(path, replace(request, splits=())).open_like(first)
     shard = PreparedFolder(path)
     if shard.checksums != first.checksums:
         raise LcpError(
@@ -60,10 +60,13 @@ def open_shard(path: Path, first: PreparedFolder, request: TextRequest) -> Prepa
 def log_settings(data: Path, folder: PreparedFolder, request: TextRequest) -> None:
     """Says what the models were learned with, and where each value came from."""
     plain, used = not PreparedFolder.exists(data), asdict(folder.codec(folder.source_lang).settings)
-    if folder.method != "lcp":  # SentencePiece has its own size, and none of the other settings
+    if folder.segmentation != "lcp":  # SentencePiece has its own size, and none of the other settings
         sizes = " and ".join(str(len(folder.codec(lang).pieces)) for lang in folder.langs)
         logger.info(
-            "the %s models in %s have %s ids; --seed does not change them", folder.method, folder.path, sizes
+            "the %s models in %s have %s ids; --seed does not change them",
+            folder.segmentation,
+            folder.path,
+            sizes,
         )
         return
     kept = folder.origin.get("settings", {}).keys() - request.settings.keys() if plain else set()
@@ -72,17 +75,10 @@ def log_settings(data: Path, folder: PreparedFolder, request: TextRequest) -> No
         origin = "by default" if plain else "as prepared"
         if plain and name in request.settings:
             origin = f"from {flag_of(f'lcp_{name}')}"
-        parts.append(f"{name} {used[name]} ({'kept from an earlier run' if name in kept else origin})")
+        elif plain and used["auto"] and name in ("vocab_size", "trial_size", "top_k"):
+            origin = "from the text"
+        parts.append(f"{name} {used[name]} ({'as in the checkpoint' if name in kept else origin})")
     logger.info("the models in %s have %s; --seed does not change them", folder.path, ", ".join(parts))
-    if kept and request.saved is None:
-        flags = " ".join(
-            f"{flag_of(f'lcp_{name}')} {folder.origin['settings'][name]}" for name in sorted(kept)
-        )
-        logger.warning(
-            "this run takes %s from an earlier run on %s; give other values, or another --lcp-prepared-dir",
-            flags,
-            data,
-        )
 
 
 def _check_settings(folder: PreparedFolder, request: TextRequest) -> PreparedFolder:

@@ -1,49 +1,32 @@
 """The plugin's side of each method in `lcp_cy.methods`."""
 
 from lcp_cy import LcpError, PreparedFolder
-from lcp_cy.methods import Method, method_named
+from lcp_cy.methods import METHODS, Method, retired
 
-from .low_resource import LowResourceTraining
-from .options import LcpOptions, flag_of
+from .options import RETIRED_OPTIONS, LcpOptions, flag_of
 from .pointer import PointerTraining
-from .slots import SlotTraining
+from .stored_auto import StoredAuto
 from .training import Training
 
-TRAININGS: dict[str, type[Training]] = {
-    "plain": Training,
-    "pointer": PointerTraining,
-    "auto": SlotTraining,
-    "low-resource": LowResourceTraining,
-}
+_REPLACEMENT = "--lcp-pointer, or lcp-dropout train"
+_TRAININGS: dict[str, type[Training]] = {"plain": Training, "pointer": PointerTraining}
+_ONLY_TRANSLATING: dict[str, type[Training]] = {"auto": StoredAuto, "low-resource": Training}
 
 
-def asked_method(options: LcpOptions) -> Method:
-    """The one whose switch is given."""
-    names = [name for name, training in TRAININGS.items() if getattr(options, training.switch, False)]
-    if names[1:]:
-        switches = " and ".join(flag_of(TRAININGS[name].switch) for name in names[:2])
-        raise LcpError(f"{switches} are two methods: give one")
-    return method_named(names[0] if names else "plain")
+def asked_method(options: LcpOptions, to_train: bool) -> Method:
+    """The one whose switch is given. A retired one's options may stand in a command that translates."""
+    for name in RETIRED_OPTIONS:
+        if to_train and getattr(options, name):
+            raise retired(flag_of(name), _REPLACEMENT)
+    return METHODS["pointer" if options.lcp_pointer else "lcp"][0]
 
 
-def training_of(asked: Method, folder: PreparedFolder) -> type[Training]:
+def training_of(options: LcpOptions, folder: PreparedFolder, to_train: bool) -> type[Training]:
     """A folder that was prepared for a method trains by it without the switch."""
-    prepared, switch = folder.trains, flag_of(TRAININGS[asked.name].switch)
-    if asked.name in ("plain", prepared.name):
-        return TRAININGS[prepared.name]
-    if asked.lexical:
+    if options.lcp_pointer and folder.method != "pointer":
         raise LcpError(
-            f"{switch} needs {folder.path} prepared with --method {asked.name}, or a folder of plain text"
+            f"--lcp-pointer needs {folder.path} prepared with --method pointer, or a folder of plain text"
         )
-    if prepared.lexical:
-        raise LcpError(f"{folder.path} was prepared with --method {prepared.name}: leave out {switch}")
-    return TRAININGS[asked.name]
-
-
-def idle_options(training: type[Training]) -> dict[str, str]:
-    """The options that have no effect under this method, and why."""
-    others = (other for other in TRAININGS.values() if other is not training)
-    reasons = {
-        name: f"{flag_of(other.switch)} is not given" for other in others for name in other.own_options
-    }
-    return reasons | training.idle_options
+    if to_train and folder.method in _ONLY_TRANSLATING:
+        raise retired(f"{folder.path} was prepared for {folder.method}, which", _REPLACEMENT)
+    return (_TRAININGS | _ONLY_TRANSLATING)[folder.method]

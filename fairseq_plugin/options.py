@@ -6,13 +6,12 @@ from typing import Any, Optional
 from fairseq.dataclass import FairseqDataclass
 
 from lcp_cy import UNITS, LcpError
-from lcp_cy.methods.slots import PARTS, auto_schedule
 
 BPE_NAME = "lcp_dropout"
 TASK_NAME = "lcp_translation"
 SAMPLED_SIDES = {"both": ("source", "target"), "source": ("source",), "target": ("target",), "none": ()}
 _BLEU_TOKENIZERS = ("13a", "char", "intl", "none", "zh")
-_LOW = "with --lcp-low-resource: "
+RETIRED_OPTIONS = ("lcp_auto", "lcp_without", "lcp_low_resource", "lcp_no_splice", "lcp_no_swap")
 _PLAIN = "for a folder of plain text: "
 
 
@@ -28,22 +27,8 @@ def _option(default: Any, text: str) -> Any:
 @dataclass
 class LcpOptions(FairseqDataclass):
     lcp_pointer: bool = _option(False, "for a small corpus: train --arch lcp_pointer, which reads a lexicon")
-    lcp_auto: bool = _option(
-        False,
-        "for a small corpus: mask rare words with slots, train on chains of phrases, and guide attention",
-    )
-    lcp_without: Optional[str] = _option(
-        None, f"with --lcp-auto: the parts to leave out, with commas: {', '.join(PARTS)}"
-    )
-    lcp_low_resource: bool = _option(
-        False,
-        "for a small corpus: recombine pairs and fade, by rules that follow the text and the run's length",
-    )
-    lcp_no_splice: bool = _option(False, _LOW + "do not splice pairs at aligned words")
-    lcp_no_swap: bool = _option(False, _LOW + "do not swap aligned words")
     lcp_sides: Optional[str] = _option(
-        None,
-        "the sides to resegment each epoch: both, source, target or none (default: both; --lcp-auto: none)",
+        None, "the sides to resegment each epoch: both, source, target or none (default: both)"
     )
     lcp_unit: str = _option("sentence", "what draws a trial: sentence or word")
     lcp_seed: Optional[int] = _option(None, "the seed of the samples (default: --seed)")
@@ -52,7 +37,7 @@ class LcpOptions(FairseqDataclass):
         None, "sacreBLEU's tokenizer for --eval-bleu and fairseq-generate, such as char or zh"
     )
     lcp_vocab_size: Optional[str] = _option(
-        None, _PLAIN + "pieces in all trials together, or auto (default: 16000)"
+        None, _PLAIN + "pieces in all trials together, or auto (default: 16000, or auto for a small text)"
     )
     lcp_trial_size: Optional[int] = _option(None, _PLAIN + "pieces in one trial (default: half of those)")
     lcp_top_k: Optional[float] = _option(None, _PLAIN + "share of pairs that a round merges (default: 0.01)")
@@ -64,6 +49,12 @@ class LcpOptions(FairseqDataclass):
     # fairseq builds the BPE object from this group alone, so the task leaves these here for it.
     lcp_folder: Optional[str] = _option(None, "set by the task: the folder with the models")
     lcp_source_lang: Optional[str] = _option(None, "set by the task: the language to encode")
+    # Stored checkpoints hold these, and fairseq refuses to load one whose options it does not know.
+    lcp_auto: bool = _option(False, "retired")
+    lcp_without: Optional[str] = _option(None, "retired")
+    lcp_low_resource: bool = _option(False, "retired")
+    lcp_no_splice: bool = _option(False, "retired")
+    lcp_no_swap: bool = _option(False, "retired")
 
     @classmethod
     def of(cls, bpe_config: Any) -> "LcpOptions":
@@ -77,12 +68,7 @@ class LcpOptions(FairseqDataclass):
         ):
             if value not in choices:
                 raise LcpError(f"{flag} is {value!r}, but must be one of {', '.join(choices)}")
-        auto_schedule(1, options.without)  # which checks them
         return options
-
-    @property
-    def without(self) -> tuple[str, ...]:
-        return tuple(filter(None, (self.lcp_without or "").split(",")))
 
     def learning_settings(self) -> dict[str, Any]:
         """Those that were given, by their names in `lcp_cy.Settings`."""

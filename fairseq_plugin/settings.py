@@ -1,6 +1,5 @@
 """The settings of fairseq that the plugin acts on, read once from its configuration."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -20,7 +19,6 @@ class FairseqSettings:
     source_lang: str = _of("task")  # both are None until the task has opened its folder
     target_lang: str = _of("task")
     max_source_positions: int = _of("task")
-    max_target_positions: int = _of("task")
     truncate_source: bool = _of("task", False)
     upsample_primary: int = _of("task", -1)
     load_alignments: bool = _of("task", False)
@@ -31,29 +29,16 @@ class FairseqSettings:
     eval_bleu: bool = _of("task", False)
 
     seed: int = _of("common", 1)
-    distributed_world_size: int = _of("distributed_training", 1)
     share_all_embeddings: bool = _of("model", False)
     adaptive_softmax_cutoff: str | None = _of("model")
 
     train_subset: str = _of("dataset", "train")
     valid_subset: str = _of("dataset", "valid")
-    disable_validation: bool = _of("dataset", False)
     gen_subset: str = _of("dataset", "test")
     dataset_impl: str | None = _of("dataset")
-    max_tokens: int | None = _of("dataset")
-    batch_size: int | None = _of("dataset")
-    required_batch_size_multiple: int = _of("dataset", 1)
-
-    max_update: int = _of("optimization", 0)
-    max_epoch: int = _of("optimization", 0)
-    stop_time_hours: float = _of("optimization", 0)
-    update_freq: Sequence[int] = _of("optimization", (1,))
 
     save_dir: str | None = _of("checkpoint")
     no_save: bool = _of("checkpoint", False)
-    patience: int = _of("checkpoint", -1)
-    reset_optimizer: bool = _of("checkpoint", False)
-    reset_dataloader: bool = _of("checkpoint", False)
     best_checkpoint_metric: str = _of("checkpoint", "loss")
 
     path: str | None = _of("common_eval")  # of the checkpoints to translate with

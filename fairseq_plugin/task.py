@@ -23,10 +23,11 @@ from .compat import root_config
 from .dataset import EpochPairs
 from .errors import forget_messages, once, one_line_errors
 from .folder import log_settings, open_folder, request_of
-from .methods import asked_method, idle_options, training_of
+from .methods import asked_method, training_of
 from .options import BPE_NAME, TASK_NAME, LcpOptions
 from .patches import patience_state, restore_patience
 from .settings import FairseqSettings
+from .training import Training
 
 logger = logging.getLogger(__name__)
 
@@ -35,15 +36,21 @@ _ITERATOR_ARGUMENTS = inspect.signature(TranslationTask.get_batch_iterator)
 
 @register_task(TASK_NAME, dataclass=TranslationConfig)
 class LcpTranslationTask(TranslationTask):
-    def __init__(self, cfg: Any, folder: PreparedFolder, options: LcpOptions, request: TextRequest) -> None:
+    def __init__(
+        self,
+        cfg: Any,
+        folder: PreparedFolder,
+        options: LcpOptions,
+        request: TextRequest,
+        kind: type[Training],
+    ) -> None:
         self.folder, self.options, self.settings = folder, options, FairseqSettings.of(cfg)
         langs = (cfg.source_lang, cfg.target_lang)
         super().__init__(cfg, *(PieceDictionary.load(str(folder.dictionary(lang))) for lang in langs))
         if self.settings.constraints:
             self.tgt_dict.constraint_model = folder.codec(cfg.target_lang)
         forget_messages()
-        kind, dictionaries = training_of(request.method, folder), (self.src_dict, self.tgt_dict)
-        self.method = kind(self.settings, folder, options, request, dictionaries)
+        self.method = kind(self.settings, folder, options, request, (self.src_dict, self.tgt_dict))
         self._direction_given = any(request.langs)
         self._models_saved = False
         self._run: str | None = uuid4().hex  # tells this run's checkpoints from others in the same folder
@@ -57,26 +64,30 @@ class LcpTranslationTask(TranslationTask):
         settings = FairseqSettings.of(cfg)
         checks.check_task(settings, root_config(cfg, "bpe"))
         options = LcpOptions.of(root_config(cfg, "bpe"))
-        request = request_of(settings, options, asked_method(options))
-        if options.lcp_all_trials and not (request.translating or from_checkpoint):
+        # CTranslate2's converter sets a task up from a checkpoint without saying so, and names no --save-dir.
+        to_train = bool(settings.save_dir) and not (settings.path or from_checkpoint)
+        request = request_of(settings, options, asked_method(options, to_train))
+        if options.lcp_all_trials and to_train:
             raise LcpError("--lcp-all-trials is for translating: give it to fairseq-generate or -interactive")
         folder = open_folder(data := Path(split_paths(settings.data)[0]), request)
         cfg.source_lang, cfg.target_lang = resolve_langs(request.langs, folder.langs, folder.path)
         folder.check_direction(cfg.source_lang)
         if options.lcp_all_trials:
             folder.use_all_trials(cfg.source_lang)
-        idle = idle_options(training_of(request.method, folder))
+        kind = training_of(options, folder, to_train)
         if request.joined and len(set(folder.checksums.values())) > 1:
             raise LcpError(f"--share-all-embeddings needs {folder.path} prepared with --joined-dictionary")
         if not from_checkpoint:  # or the options are those of its training
-            checks.warn_of_idle_options(replace(settings, source_lang=cfg.source_lang), options, folder, idle)
+            checks.warn_of_idle_options(
+                replace(settings, source_lang=cfg.source_lang), options, folder, kind.idle_options
+            )
             if request.translating:
                 scoring.set_up_scorer(cfg, options.lcp_bleu_tokenizer)
             else:
                 log_settings(data, folder, request)
         cfg.eval_bleu_remove_bpe = BPE_NAME  # makes PieceDictionary decode
         _record_direction(cfg)
-        task = cls(cfg, folder, options, request)
+        task = cls(cfg, folder, options, request, kind)
         if request.translating and not from_checkpoint:
             task.method.check_translating()
         task.name_models_in(root_config(cfg, "bpe"))
@@ -115,11 +126,6 @@ class LcpTranslationTask(TranslationTask):
         return TranslationTask.get_batch_iterator(**given)
 
     @one_line_errors()
-    def train_step(self, sample: Any, model: Any, criterion: Any, *args: Any, **kwargs: Any) -> Any:
-        loss_of = self.method.training_loss(criterion, sample)
-        return super().train_step(sample, model, loss_of, *args, **kwargs)
-
-    @one_line_errors()
     def valid_step(self, sample: Any, model: Any, criterion: Any) -> Any:
         if sample["target"] is None:
             raise LcpError(f"the split has no {self.cfg.target_lang} side, so it cannot be validated on")
@@ -136,8 +142,8 @@ class LcpTranslationTask(TranslationTask):
         def search(sample: Any) -> Any:
             return TranslationTask.inference_step(self, generator, models, sample, *args, **kwargs)
 
-        if self.folder.trains.lexical and any(value is not None for value in (*args, *kwargs.values())):
-            raise LcpError(f"a prefix or constraints do not go with --lcp-{self.folder.trains.name}")
+        if self.folder.lexicon_checksum and any(value is not None for value in (*args, *kwargs.values())):
+            raise LcpError(f"a prefix or constraints do not go with a model of {self.folder.method}")
         hypotheses = self.method.translate(search, models, sample, getattr(generator, "beam_size", 1))
         if self._validated is not None:  # chrF scores the translations that fairseq makes for BLEU
             self._validated += [row[0]["tokens"] for row in hypotheses]
@@ -168,7 +174,6 @@ class LcpTranslationTask(TranslationTask):
         criterion = None if self._translating else root_config(self.cfg, "criterion")
         self.method.check_model(getattr(cfg, "_name", None), getattr(criterion, "_name", None))
         model = super().build_model(cfg, from_checkpoint)
-        self.method.start_model(model)
         if self.cfg.eval_bleu and self.options.lcp_bleu_tokenizer:
             self.tokenizer: Any = scoring.BleuTokenizer(self.options.lcp_bleu_tokenizer, self.tokenizer)
             self.cfg.eval_tokenized_bleu = True
@@ -215,7 +220,7 @@ class LcpTranslationTask(TranslationTask):
             **super().state_dict(),
             "lcp_models": self._checksums(),
             "lcp_langs": [self.cfg.source_lang, self.cfg.target_lang],
-            "lcp_slots": self._attachment_checksum,
+            "lcp_slots": self.folder.lexicon_checksum,
             "lcp_run": self._run,
             "lcp_patience": patience_state(self.cfg),
         }
@@ -247,7 +252,7 @@ class LcpTranslationTask(TranslationTask):
             if trained_with == self._checksums()[::-1]:
                 hint = "the direction is reversed: check -s and -t"
             raise LcpError(f"the checkpoint does not match the models in {self.folder.path}; {hint}")
-        if state.get("lcp_models") and state.get("lcp_slots") != self._attachment_checksum:
+        if state.get("lcp_models") and state.get("lcp_slots") != self.folder.lexicon_checksum:
             raise LcpError(f"the checkpoint has another lexicon than {self.folder.path}; {hint}")
         # A joined model has the same checksum on both sides.
         source, target = self.cfg.source_lang, self.cfg.target_lang
@@ -256,10 +261,6 @@ class LcpTranslationTask(TranslationTask):
             if not self._direction_given:
                 raise LcpError(f"{message}: name the direction with -s and -t")
             once.warning(message)
-
-    @property
-    def _attachment_checksum(self) -> str | None:
-        return self.folder.attachment.checksum if self.folder.attachment else None
 
     def _checksums(self) -> list[str]:
         return [self.folder.checksums[lang] for lang in (self.cfg.source_lang, self.cfg.target_lang)]

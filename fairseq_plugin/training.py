@@ -23,11 +23,8 @@ _SMALL_CORPUS = 50_000  # pairs, under which another method is suggested
 
 
 class Training:
-    switch: ClassVar[str] = ""  # the option that asks for it
-    own_options: ClassVar[tuple[str, ...]] = ()  # that no other method has
     idle_options: ClassVar[dict[str, str]] = {}  # that have no effect under it, and why
     own_search: ClassVar[bool] = False  # whether it translates without fairseq's generator
-    sides = "both"  # that are sampled, unless --lcp-sides is given
 
     def __init__(
         self,
@@ -39,7 +36,7 @@ class Training:
     ) -> None:
         self.settings, self.folder, self.options, self.dictionaries = settings, folder, options, dictionaries
         self._request, self._langs = request, {"source": settings.source_lang, "target": settings.target_lang}
-        self.sides = options.lcp_sides or self.sides
+        self.sides = options.lcp_sides or "both"
         self.seed = settings.seed if options.lcp_seed is None else options.lcp_seed
 
     def check_translating(self) -> None:
@@ -47,7 +44,7 @@ class Training:
 
     def training_set(self, split: str, epoch: int, combine: bool) -> EpochPairs:
         dataset = self.resegmented(self.shard_of(epoch), split, combine)
-        self.describe_sampling(None)
+        self.describe_sampling()
         if len(dataset) * len(self.shards) < _SMALL_CORPUS:
             once.info("on a corpus this small, lcp-dropout train should translate better (docs/results.md)")
         return dataset
@@ -66,13 +63,6 @@ class Training:
 
     def check_model(self, model: Any, criterion: Any) -> None:
         """Refuses an --arch or a --criterion that it cannot train, given their names."""
-
-    def start_model(self, model: Any) -> None:
-        """Changes a new model's weights. A checkpoint's are loaded after this."""
-
-    def training_loss(self, criterion: Any, sample: dict[str, Any]) -> Any:
-        """What takes the criterion's place."""
-        return criterion
 
     def as_in_training(self, sample: dict[str, Any]) -> dict[str, Any]:
         """A held-out batch, for the validation loss."""
@@ -165,14 +155,14 @@ class Training:
         )
         return source, target
 
-    def describe_sampling(self, epochs: int | None) -> None:
+    def describe_sampling(self) -> None:
         options = self.options
         for side, lang in self._langs.items():
             sampler, name = self.folder.codec(lang).sampler, f"{side} [{lang}]"
             if side not in SAMPLED_SIDES[self.sides]:
                 once.info(f"{name}: not sampled, as --lcp-sides {self.sides}")
                 continue
-            sampling = Sampling(self.seed, 1, side, options.lcp_unit, epochs)
+            sampling = Sampling(self.seed, 1, side, options.lcp_unit)
             with in_fairseqs_terms(once.warning):
                 if sampler.varies:  # plain BPE is a method that the user chose
                     sampler.check(sampling, name)

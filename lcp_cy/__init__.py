@@ -3,7 +3,6 @@
 from .base.errors import LcpError, LcpWarning
 from .base.messages import to_stderr
 from .base.output import atomic_write, check_outputs
-from .compat import imports
 from .corpus.epochs import EncodedEpoch, Epoch, PreparedSide
 from .corpus.folder import PreparedFolder
 from .corpus.writer import COMPRESSED_ENDINGS, find_side
@@ -12,15 +11,12 @@ from .encoding.samplers import Sampler
 from .encoding.sampling import UNITS, Sampling
 from .encoding.watch import TextWatch
 from .methods import prepare
-from .methods.low_resource import PairMaker, Plan
 from .model.settings import Settings
 from .segmenter import Segmenter
 from .text.pieces import MARKER, SPECIAL_PIECES, join_pieces
 from .text.reading import read_lines
 
-imports.register()
-
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "COMPRESSED_ENDINGS",
@@ -32,8 +28,6 @@ __all__ = [
     "Epoch",
     "LcpError",
     "LcpWarning",
-    "PairMaker",
-    "Plan",
     "PreparedFolder",
     "PreparedSide",
     "Sampler",

@@ -22,6 +22,8 @@ from .learning import learn_model
 from .learning.counts import count_files, count_lines
 from .model import Model, file_format
 from .model.settings import Settings, SettingsKeywords
+from .pretrained.tokenizer import Pretrained
+from .pretrained.within import WithinEncoder, WithinSampler, learn_within
 from .text._lines import Lines
 from .text.decoder import Decoder
 from .text.reading import read_lines
@@ -30,11 +32,6 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _MAX_INDEX = 2**63 - 1
-
-
-def _settings(vocab_size: int | str | None, low_resource: bool, others: SettingsKeywords) -> Settings:
-    make = Settings.low_resource if low_resource else Settings.of
-    return make(**others) if vocab_size is None else make(vocab_size, **others)
 
 
 class Segmenter:
@@ -73,27 +70,22 @@ class Segmenter:
         threads: int | None = None,
         within: PathLike | None = None,
         chance: float | None = None,
-        low_resource: bool = False,
         **settings: "Unpack[SettingsKeywords]",
     ) -> "Segmenter":
         """Learns from any iterable of lines. `settings` are the other fields of `Settings`.
 
-        `vocab_size` is 16000 unless given, or "auto" with `low_resource`, which learns as `--low-resource`.
+        `vocab_size` may be "auto". Without one it is 16000, or "auto" if the text is too small for that.
         `within` names a pretrained tokenizer, whose pieces and ids the model then has. A word of a sample
         takes a trial with `chance`, and that tokenizer's cut otherwise.
         """
         if within is not None:
-            from .integrations.within import learn_within
-
             given: dict[str, Any] = {} if vocab_size in (None, 16000) else {"vocab_size": vocab_size}
-            given |= {**settings, **({"low_resource": True} if low_resource else {})}
+            given |= settings
             return WithinSegmenter(learn_within(lines, within, chance, given, thread_count(threads)))
         if chance is not None:
             raise LcpError("chance has no effect without within")
-        checked, threads = _settings(vocab_size, low_resource, settings), thread_count(threads)
-        return cls(
-            learn_model(count_lines(lines, checked.rules), checked, threads, large_vocabulary=low_resource)
-        )
+        checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
+        return cls(learn_model(count_lines(lines, checked.rules), checked, threads))
 
     @classmethod
     def learn_files(
@@ -105,25 +97,16 @@ class Segmenter:
         encoding: str | None = None,
         within: PathLike | None = None,
         chance: float | None = None,
-        low_resource: bool = False,
         **settings: "Unpack[SettingsKeywords]",
     ) -> "Segmenter":
         """Learns from text files, plain or compressed, and from the files that `lcp-dropout count` writes."""
         named: list[PathLike] = [paths] if isinstance(paths, (str, os.PathLike)) else list(paths)
         if within is not None or chance is not None:
             lines = (line for path in named for line in read_lines(path, encoding))
-            return cls.learn(
-                lines,
-                vocab_size,
-                threads=threads,
-                within=within,
-                chance=chance,
-                low_resource=low_resource,
-                **settings,
-            )
-        checked, threads = _settings(vocab_size, low_resource, settings), thread_count(threads)
+            return cls.learn(lines, vocab_size, threads=threads, within=within, chance=chance, **settings)
+        checked, threads = Settings.of(vocab_size, **settings), thread_count(threads)
         counts = count_files(named, checked.rules, threads, encoding)
-        return cls(learn_model(counts, checked, threads, large_vocabulary=low_resource))
+        return cls(learn_model(counts, checked, threads))
 
     @classmethod
     def load(cls, path: PathLike) -> "Segmenter":
@@ -334,9 +317,6 @@ class WithinSegmenter(Segmenter):
     """A model learned within a pretrained tokenizer, whose ids it has and whose own cut is trial 0."""
 
     def __init__(self, model: Model) -> None:
-        from .integrations.pretrained import Pretrained
-        from .integrations.within import WithinEncoder, WithinSampler
-
         assert model.within
         self._within, self._pretrained = model.within, Pretrained(model.within)
         self._numbers = {piece: number for number, piece in enumerate(self.pieces)}

@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # The options that all recipes share. A recipe sets CORPUS, PAIRS, SRC and TGT, sources this file, defines
-# get_text, and calls parse_options and run_recipe. get_text ends by calling split_text.
+# get_text, and calls parse_options and run_recipe. get_text ends by calling split_text. Without it, DATA has the text.
 
 if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] < 404)); then
   echo "recipe: error: this needs bash 4.4 or newer, not $BASH_VERSION; on macOS, run brew install bash" >&2
@@ -13,8 +13,8 @@ if ! command -v lcp-dropout >/dev/null && [[ -x $RECIPES/../.venv/bin/lcp-dropou
 fi
 export PYTHONUTF8=1
 
-METHOD=lcp SEED=1 PRESET=gpu WORK='' MIRROR='' DATA='' VOCAB='' MOSES=yes JOINED='' TYPOS='' UPDATES='' LOW=''
-ARCHIVES=() LEARN_FLAGS=() SPLIT_FLAGS=() TRAIN_FLAGS=()
+METHOD=lcp SEED=1 PRESET=gpu WORK='' MIRROR='' DATA='' VOCAB='' JOINED='' UPDATES='' SETTINGS='' NAMED=''
+ARCHIVES=() LEARN_FLAGS=() TRAIN_OPTIONS=() TRAIN_FLAGS=()
 
 usage() {
   cat <<EOF
@@ -24,15 +24,13 @@ usage: $0 [OPTION...] [-- FAIRSEQ-TRAIN FLAG...]
   --method NAME     lcp, bpe, bpe-dropout or unigram (default: lcp)
   --seed N          of the labels, the samples and the model (default: 1)
   -v, -l, -k        as for lcp-dropout learn (default: the paper's; with --preset cpu, -v auto)
-  -p P              bpe-dropout's chance to skip a merge (default: 0.1)
+  -p P              bpe-dropout's probability to skip a merge (default: 0.1)
   --fade E          as for lcp-dropout prepare: leave merges out, and half as many every E epochs
-  --preset NAME     gpu: the paper's 6-layer model and 200,000 updates (default)
+  --preset NAME     gpu: the paper's 6-layer model, for at most 200,000 updates (default)
                     paper: that, with OpenNMT-tf's batch and schedule, on any number of GPUs
                     cpu: a 2-layer model, trained until validation BLEU stops rising
   --updates N       train for exactly N updates, at a rate that falls to zero, and then choose the
                     length penalty on the validation set
-  --low-resource    for a small corpus: recombine pairs, and fade. It implies --joined and -v auto,
-                    and needs --updates
   --joined          one vocabulary and one embedding for both languages
   --pairs N         train on a seeded subset of N pairs
   --no-moses        do not tokenise
@@ -60,11 +58,11 @@ parse_options() {
     case $1 in
       -h | --help) usage && exit ;;
       --) TRAIN_FLAGS=("${@:2}") && break ;;
-      --joined) JOINED=yes ;;
-      --low-resource) LOW=yes JOINED=yes LEARN_FLAGS+=("$1") ;;
-      --no-moses) MOSES='' ;;
-      --split-punctuation) MOSES='' LEARN_FLAGS+=("$1") ;;
-      --typos) TYPOS=yes ;;
+      --joined) JOINED=yes TRAIN_OPTIONS+=("$1") ;;
+      --low-resource) fail "--low-resource is retired: use lcp-dropout train --method pointer, which translates better" ;;
+      --no-moses) TRAIN_OPTIONS=(--tokenize none "${TRAIN_OPTIONS[@]}") ;;
+      --split-punctuation) NAMED+=$1 TRAIN_OPTIONS+=(--tokenize punctuation) ;;
+      --typos) TRAIN_OPTIONS+=("$1") ;;
       *) set_option "$@" && shift ;;
     esac
     shift
@@ -76,14 +74,20 @@ parse_options() {
   [[ $PRESET =~ ^(gpu|paper|cpu)$ ]] || fail "no preset is named $PRESET (see --help)"
   [[ $SEED =~ ^[0-9]+$ ]] || fail "--seed is $SEED, but must be a whole number"
   [[ $UPDATES =~ ^([1-9][0-9]*)?$ ]] || fail "--updates is $UPDATES, but must be a whole number above 0"
-  [[ -z $LOW || -n $UPDATES ]] || fail "--low-resource follows the length of the run: give --updates"
-  [[ $PRESET != cpu && -z $LOW ]] || VOCAB=${VOCAB:-auto}
+  [[ $PRESET != cpu ]] || VOCAB=${VOCAB:-auto}
   VOCAB=${VOCAB:-${PAPER_VOCAB:-16000}}
   WORK=${WORK:-runs/$CORPUS}
   [[ $WORK != *:* ]] || fail "--work is $WORK, but fairseq takes a colon for the end of a path"
-  TEXT=$WORK/$SRC-$TGT/text
-  RUN=$WORK/$SRC-$TGT/$METHOD-$PRESET-v$VOCAB$(IFS='' && echo "${LEARN_FLAGS[*]}")${JOINED:+-joined}
-  RUN+=${UPDATES:+-updates$UPDATES}-seed$SEED
+  RUN=$WORK/$SRC-$TGT/$METHOD-$PRESET-v$VOCAB$NAMED${JOINED:+-joined}${UPDATES:+-updates$UPDATES}-seed$SEED
+  set -- "${LEARN_FLAGS[@]}"
+  while (($#)); do
+    case $METHOD$1 in
+      lcp-[lk] | bpe-dropout-p | lcp--fade | bpe-dropout--fade) SETTINGS+=:${1##*-}=$2 ;;
+      *-p) fail "-p goes with the method bpe-dropout, and not with $METHOD" ;;
+      *) echo "recipe: warning: --method $METHOD has no use for $1" >&2 ;;  # one line can serve every method
+    esac
+    shift 2
+  done
 }
 
 set_option() {
@@ -96,10 +100,10 @@ set_option() {
     --updates) UPDATES=${2-} ;;
     --work) WORK=${2-} ;;
     --mirror) MIRROR=${2-} ;;
-    --data) export DATA=${2-} ;;
+    --data) DATA=${2-} ;;
     -v) VOCAB=${2-} ;;
-    -l | -k | -p | --fade) LEARN_FLAGS+=("$1" "${2-}") ;;
-    --pairs | --encoding) SPLIT_FLAGS+=("$1" "${2-}") ;;
+    -l | -k | -p | --fade) NAMED+=$1${2-} LEARN_FLAGS+=("$1" "${2-}") ;;
+    --pairs | --encoding) TRAIN_OPTIONS+=("$1" "${2-}") ;;
     --archive)
       [[ -e ${2-} ]] || fail "--archive ${2-} does not exist"
       ARCHIVES+=("$1" "$2")
@@ -118,25 +122,26 @@ fetch() {
 }
 
 split_text() {
-  helper split "$TEXT" "$SRC" "$TGT" "$@" "${SPLIT_FLAGS[@]}"
+  helper split "$DATA" "$SRC" "$TGT" "$@"
 }
 
-# run_recipe [STAMP]: gets the text, unless that was done with these options and this STAMP, and trains on it.
+# run_recipe: gets the text, unless it is there, and trains on it.
 run_recipe() {
-  local history lock stamp=$TEXT/.done-get_text learning=(-v "$VOCAB" "${LEARN_FLAGS[@]}")
-  # Of the machines that share $WORK, one gets the text, and the others then find it done.
-  mkdir -p "$TEXT"
-  exec {lock}>"$WORK/.lock"
-  if command -v flock >/dev/null; then flock "$lock"; fi
-  history=$(cksum <<<" ${SPLIT_FLAGS[*]} ${1-}")
-  if [[ ! -f $stamp || $(<"$stamp") != "$history" ]]; then
-    echo "== get_text" >&2
-    rm -f "$stamp"
-    get_text
-    echo "$history" >"$stamp"
+  local lock
+  if declare -F get_text >/dev/null; then
+    [[ -z $DATA ]] || fail "--data is for custom.sh"
+    DATA=$WORK/$SRC-$TGT/splits
+    mkdir -p "$DATA"
+    # Of the machines that share $WORK, one gets the text, and the others then find it there.
+    exec {lock}>"$WORK/.lock"
+    if command -v flock >/dev/null; then flock "$lock"; fi
+    [[ -f $DATA/train.$TGT ]] || get_text
+    exec {lock}>&-
   fi
-  exec {lock}>&-
-  helper train --folder="$RUN" --history="$history" --source-lang="$SRC" --target-lang="$TGT" \
-    --method="$METHOD" --preset="$PRESET" --seed="$SEED" --updates="$UPDATES" --joined="$JOINED" \
-    --moses="$MOSES" --typos="$TYPOS" "${learning[@]/#/--learning=}" -- "${TRAIN_FLAGS[@]}"
+  if [[ -n ${IN_THE_PAPER-} ]]; then  # check only reports, and training does not stop early
+    TRAIN_OPTIONS+=(--keep-all)
+    [[ $PRESET != gpu ]] || TRAIN_FLAGS=(--patience -1 "${TRAIN_FLAGS[@]}")
+  fi
+  exec lcp-dropout train "$DATA" -s "$SRC" -t "$TGT" -o "$RUN" --method "$METHOD:v=$VOCAB$SETTINGS" --seed "$SEED" \
+    --preset "$PRESET" ${UPDATES:+--updates "$UPDATES"} "${TRAIN_OPTIONS[@]}" -- "${TRAIN_FLAGS[@]}"
 }

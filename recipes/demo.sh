@@ -17,7 +17,7 @@ if [[ -z $data ]]; then
 fi
 
 rm -rf "$demo/run"
-lcp-dropout train "$data" -s "$source" -t "$target" -o "$demo/run" --method pointer
+lcp-dropout train "$data" -s "$source" -t "$target" -o "$demo/run"
 if [[ -z ${1-} ]]; then
   text='Die Datei kann nicht gelöscht werden. Bitte geben Sie Ihr Passwort ein.'
   printf '\n%s\n' "$text"

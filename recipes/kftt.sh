@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The Kyoto Free Translation Task.
 set -euo pipefail
-CORPUS=kftt PAIRS='ja-en' SRC=ja TGT=en
+CORPUS=kftt PAIRS='ja-en' SRC=ja TGT=en IN_THE_PAPER=yes
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/common.sh"
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # News Commentary v16. The paper's dev and test sets are unpublished, so sets of their sizes are held out.
 set -euo pipefail
-CORPUS=news_commentary PAIRS='de-en fr-en zh-en' SRC=de TGT=en
+CORPUS=news_commentary PAIRS='de-en fr-en zh-en' SRC=de TGT=en IN_THE_PAPER=yes
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/common.sh"
 

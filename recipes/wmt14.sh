@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # WMT14 German-English. The dev and test sets are sacreBLEU's wmt14 and wmt17, whose sizes are the paper's.
 set -euo pipefail
-CORPUS=wmt14 PAIRS='de-en' SRC=de TGT=en PAPER_VOCAB=32000
+CORPUS=wmt14 PAIRS='de-en' SRC=de TGT=en IN_THE_PAPER=yes PAPER_VOCAB=32000
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/common.sh"
 

@@ -1,5 +1,6 @@
 """Checks the order of imports for `make lint`. Import linters would not read the Cython."""
 
+import graphlib
 import importlib.util
 import re
 import sys
@@ -15,20 +16,18 @@ ORDER = [
     "model",
     "encoding",
     "learning",
+    "pretrained",
     "segmenter",
+    "settings",
     "align",
     "parallel",
     "documents",
     "corpus",
-    "augment",
     "methods",
     "integrations",
     "runs",
     "cli",
 ]
-# Loaded only for a model that is within a pretrained tokenizer, or when a folder is asked for its method.
-ON_DEMAND = {("segmenter", f"lcp_cy.integrations.{name}") for name in ("within", "pretrained")}
-ON_DEMAND |= {("corpus", "lcp_cy.methods"), ("corpus", "lcp_cy.methods.low_resource")}
 HEAVY = {"torch", "transformers", "fairseq", "fairseq_plugin"}
 IMPORT = re.compile(r"^\s*(?:from ([\w.]+) c?import (\([^)]*\)|.*)|c?import ([\w.]+))", re.MULTILINE)
 
@@ -63,15 +62,29 @@ def faults(path, source):
         if top != "lcp_cy":
             if library == "lcp_cy" and not is_open_to(top, name):
                 yield f"{path}: {name} is not a public name"
-        elif library in HEAVY and part not in ("integrations", "runs", "compat"):
+        elif library in HEAVY and part not in ("integrations", "runs"):
             yield f"{path}: only integrations and runs may import {library}"
         elif (
             library == "lcp_cy"
             and part in ORDER
-            and (part, name.rpartition(".")[0]) not in ON_DEMAND
-            and other not in [*ORDER[: ORDER.index(part) + 1], "__version__", "compat"]
+            and other not in [*ORDER[: ORDER.index(part) + 1], "__version__"]
         ):
             yield f"{path}: {part} may not import {name}"
+
+
+def circle(sources):
+    """Modules that import each other, even inside a function. `sources` has each path's text."""
+    names = {path: ".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in sources}
+    modules, graph = set(names.values()), {}
+    for path, source in sources.items():
+        for name in imported_names(source, ".".join(path.parent.parts)):
+            module = name if name in modules else name.rpartition(".")[0]
+            if module in modules and module != names[path] and name != "lcp_cy.__version__":
+                graph.setdefault(names[path], set()).add(module)
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        yield f"an import circle: {' <- '.join(error.args[1])}"
 
 
 if __name__ == "__main__":
@@ -79,4 +92,5 @@ if __name__ == "__main__":
         path for top in ("lcp_cy", "fairseq_plugin", "recipes") for path in (ROOT / top).rglob("*.p[yx]*")
     )
     sources = {path.relative_to(ROOT): path.read_text("utf-8") for path in paths if path.suffix != ".pyc"}
-    sys.exit("\n".join(fault for item in sorted(sources.items()) for fault in faults(*item)) or None)
+    found = [fault for item in sorted(sources.items()) for fault in faults(*item)]
+    sys.exit("\n".join([*found, *circle(sources)]) or None)

@@ -32,7 +32,7 @@ def test_the_papers_method_in_half_precision(corpus, tmp_path):
     assert len(translations(tmp_path / "model", corpus)) == 13
 
 
-@pytest.mark.parametrize("method", ["auto", "pointer"])
+@pytest.mark.parametrize("method", ["lcp", "pointer"])
 def test_train_and_translate(corpus, tmp_path, method):
     model = tmp_path / "run"
     said = run(

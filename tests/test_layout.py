@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from .layout import faults
+from .layout import circle, faults
 
 
 @pytest.mark.parametrize(
@@ -22,3 +22,9 @@ from .layout import faults
 )
 def test_the_check_of_imports_finds_what_it_should(path, line, count):
     assert len(list(faults(Path(path), line))) == count
+
+
+def test_a_circle_is_found_inside_a_function_too():
+    sources = {Path("lcp_cy/a.py"): "from .b import name", Path("lcp_cy/b.py"): "import json"}
+    assert not list(circle(sources))
+    assert len(list(circle(sources | {Path("lcp_cy/b.py"): "def f():\n    from . import a"}))) == 1

@@ -6,7 +6,7 @@ from functools import partial
 from fairseq.models import register_model_architecture
 from fairseq.models.transformer import base_architecture
 
-from lcp_cy.integrations.architectures import ARCHITECTURES, Architecture
+from lcp_cy.methods import ARCHITECTURES, Architecture
 
 
 def _fill_in(architecture: Architecture, args: Namespace) -> None:

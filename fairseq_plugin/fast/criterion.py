@@ -47,10 +47,7 @@ class FastCrossEntropy(LabelSmoothedCrossEntropyCriterion):
             return super().forward(model, sample, reduce)
         inputs, targets, own = sample["net_input"], sample["target"].flatten(), _unwrapped(model)
         real = torch.nonzero(targets != self.padding_idx).flatten()
-        features = Features(own, self.arithmetic)
-        rows = features(inputs["src_tokens"], inputs["prev_output_tokens"])
-        if "lcp_seen" in sample:  # guidance.py listens to the decoder, which is not called here
-            sample["lcp_seen"].append({"attn": features.attention.mean(1)})
+        rows = Features(own, self.arithmetic)(inputs["src_tokens"], inputs["prev_output_tokens"])
         weight = own.decoder.output_projection.weight
         loss, plain = SmoothedLoss.apply(
             rows.index_select(0, real), weight, targets[real], self.eps, self.arithmetic

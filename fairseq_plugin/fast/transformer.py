@@ -50,8 +50,6 @@ def obstacle(model: Any) -> str | None:
 class Features:
     """For one batch."""
 
-    attention: Tensor  # the last that was computed, by line, head, asking place and asked place
-
     def __init__(self, model: Any, arithmetic: Arithmetic) -> None:
         self._model, self._linear, self._drop = model, arithmetic.linear, Dropout(model.training)
 
@@ -112,8 +110,7 @@ class Features:
             (queries,) = by_head(rows, places, attention.q_proj)
             keys, values = by_head(memory, mask.shape[-1], attention.k_proj, attention.v_proj)
         scores = torch.bmm(queries, keys.transpose(1, 2)).view(lines, heads, places, -1)
-        self.attention = torch.add(mask, scores, alpha=attention.scaling).softmax(-1)
-        weights = self.attention.flatten(0, 1)
+        weights = torch.add(mask, scores, alpha=attention.scaling).softmax(-1).flatten(0, 1)
         mixed = torch.bmm(self._drop(weights, attention.dropout_module.p), values)
         mixed = mixed.view(lines, heads, places, -1).transpose(1, 2).reshape(lines * places, -1)
         return self._linear(padded(mixed), attention.out_proj)

@@ -76,7 +76,6 @@ class PointerPairs(EpochPairs):
 
 
 class PointerTraining(Training):
-    switch = "lcp_pointer"
     idle_options = dict.fromkeys(
         ["lcp_unit", "lcp_sides"], f"{_WHAT} reads each word in all its trials at once"
     )

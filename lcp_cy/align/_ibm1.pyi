@@ -4,7 +4,6 @@ from numpy.typing import NDArray
 LONGEST: int
 
 class Aligner:
-    best: NDArray[np.int32]
     top_indices: NDArray[np.uint8]
     posteriors: NDArray[np.float32]
     def __init__(
@@ -13,10 +12,6 @@ class Aligner:
         lines: NDArray[np.int64],
         others: NDArray[np.uint32],
         other_lines: NDArray[np.int64],
-        null_odds: float = ...,
-        diagonal: float | None = ...,
-        cognate_prior: float = ...,
-        smoothing: float = ...,
     ) -> None: ...
     def keep_posteriors(self) -> None: ...
     def run_round(self) -> None: ...

@@ -1,7 +1,7 @@
 """IBM model 1, with a distortion prior over relative positions. ibm1.py drives it."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
 
 import numpy as np
@@ -11,6 +11,11 @@ cdef enum:
     BANDS = 16  # that a line's places are put in
     LIMIT = 250
     KEPT = 4  # alignments of each word, by `keep_posteriors`
+
+cdef double NULL_ODDS = 1.0 / 9  # the prior odds that a word aligns to NULL
+cdef double DIAGONAL = 3  # the distortion prior falls as exp(-DIAGONAL * relative distance)
+cdef double COGNATE_PRIOR = 21  # and is so many times as strong between words of the same id
+cdef double SMOOTHING = 3  # is added to each other word's count, so that a rare one is no garbage collector
 
 LONGEST = LIMIT  # the work on a pair grows with the square of its length, so longer ones are not aligned
 
@@ -29,35 +34,22 @@ cdef class Aligner:
     meets the pairs of words in the same order, so their counts are kept as a plain list, with no keys.
     """
 
-    cdef readonly object best  # for each word of the text, a place in the other line, or -1
     cdef readonly object top_indices, posteriors  # (words, KEPT)
-    cdef int32_t[::1] choices
     cdef uint8_t[:, ::1] kept_places
     cdef float[:, ::1] kept_posteriors
-    cdef double null_odds, cognate_prior, smoothing
-    cdef bint learns_distortion, keeps
+    cdef bint keeps
     cdef const uint32_t[::1] others
     cdef const int64_t[::1] lines, other_lines
     cdef int64_t[::1] starts, places, line_of  # the text's words, grouped by word
     cdef uint8_t[::1] bands, other_bands
     cdef double[::1] totals, new_totals  # of each other word's counts
-    cdef double[:, ::1] distortion, drawn, offered
+    cdef double[:, ::1] distortion
     cdef vector[float] counts
     cdef vector[Candidate] candidates
     cdef vector[uint32_t] met
     cdef bint started
 
-    def __init__(
-        self, words, lines, others, other_lines,
-        null_odds=0.08, diagonal=None, cognate_prior=1.0, smoothing=0.0,
-    ):
-        """`null_odds` is the prior odds that a word aligns to NULL.
-
-        The distortion prior is learned, or falls as exp(-`diagonal` * relative distance). It is
-        `cognate_prior` times as strong between words of the same id. `smoothing` is added to each other
-        word's count, so that a rare one is no garbage collector.
-        """
-        self.null_odds, self.cognate_prior, self.smoothing = null_odds, cognate_prior, smoothing
+    def __init__(self, words, lines, others, other_lines):
         sizes, other_sizes = np.diff(lines), np.diff(other_lines)
         if (lines[0], other_lines[0], sizes.sum(), other_sizes.sum()) != (0, 0, len(words), len(others)):
             raise ValueError("the offsets are not those of the words")
@@ -69,30 +61,26 @@ cdef class Aligner:
         self.starts = np.append(0, np.cumsum(np.bincount(words[places]), dtype=np.int64))
         self.lines, self.others, self.other_lines = lines, others, other_lines
         self.bands, self.other_bands = bands_of(lines), bands_of(other_lines)
-        self.choices = self.best = np.full(len(words), -1, np.int32)
         self.totals = np.ones(int(others.max(initial=0)) + 1)
-        self.learns_distortion, middles = diagonal is None, np.arange(BANDS) / <double>BANDS
-        self.distortion = np.exp(-(diagonal or 0.0) * np.abs(middles[:, None] - middles))
+        middles = np.arange(BANDS) / <double>BANDS
+        self.distortion = np.exp(-DIAGONAL * np.abs(middles[:, None] - middles))
 
     def keep_posteriors(self):
         """Makes the next round, which must be the last, fill `top_indices` and `posteriors`."""
-        self.kept_places = self.top_indices = np.zeros((self.choices.shape[0], KEPT), np.uint8)
-        self.kept_posteriors = self.posteriors = np.zeros((self.choices.shape[0], KEPT), np.float32)
+        self.kept_places = self.top_indices = np.zeros((self.bands.shape[0], KEPT), np.uint8)
+        self.kept_posteriors = self.posteriors = np.zeros((self.bands.shape[0], KEPT), np.float32)
         self.keeps = True
 
     def run_round(self):
-        """One round of expectation and maximisation. `best` is then that of the probabilities before it."""
+        """One round of expectation and maximisation."""
         cdef size_t used = 0
         cdef uint32_t word
-        self.new_totals = np.full(self.totals.shape[0], self.smoothing)
-        self.drawn, self.offered = np.ones((BANDS, BANDS)), np.full((BANDS, BANDS), 10.0)
+        self.new_totals = np.full(self.totals.shape[0], SMOOTHING)
         with nogil:
             self.candidates.assign(self.totals.shape[0], Candidate(0, 0, 0))
             for word in range(self.starts.shape[0] - 1):
                 used = self.take(word, used)
         self.totals, self.started = self.new_totals, True
-        if self.learns_distortion:
-            self.distortion = np.divide(self.drawn, self.offered)
 
     cdef Py_ssize_t take(self, uint32_t word, size_t used) except -1 nogil:
         cdef double[LIMIT] scores
@@ -101,7 +89,7 @@ cdef class Aligner:
         cdef const uint32_t* others
         cdef const uint8_t* bands
         cdef const double* distortion
-        cdef int64_t at, first, size, i, best
+        cdef int64_t at, first, size, i
         cdef uint8_t band
         cdef double weight, total, posterior, near
         cdef double frequency = <double>(self.starts[word + 1] - self.starts[word]) / self.places.shape[0]
@@ -111,7 +99,7 @@ cdef class Aligner:
             size = self.other_lines[self.line_of[at] + 1] - first
             others, bands = &self.others[first], &self.other_bands[first]
             distortion = &self.distortion[band, 0]
-            weight, total, best = 0, 0, 0
+            weight, total = 0, 0
             for i in range(size):
                 candidate = candidates + others[i]
                 if candidate.seen != word + 1:
@@ -119,19 +107,15 @@ cdef class Aligner:
                     if self.started:
                         candidate.probability = self.counts[used + self.met.size()] / self.totals[others[i]]
                     self.met.push_back(others[i])
-                near = distortion[bands[i]] * (self.cognate_prior if others[i] == word else 1)
+                near = distortion[bands[i]] * (COGNATE_PRIOR if others[i] == word else 1)
                 scores[i] = candidate.probability * near
                 weight += near
                 total += scores[i]
-                best = i if scores[i] > scores[best] else best
-            weight *= self.null_odds * frequency  # the score of NULL
-            self.choices[self.places[at]] = <int32_t>best if scores[best] > weight else -1
+            weight *= NULL_ODDS * frequency  # the score of NULL
             total = 1 / (total + weight)
             for i in range(size):
                 posterior = scores[i] * total
                 candidates[others[i]].count += <float>posterior
-                self.drawn[band, bands[i]] += posterior
-                self.offered[band, bands[i]] += 1
                 if self.keeps:
                     self.keep(self.places[at], <uint8_t>i, <float>posterior)
         if not self.started:

@@ -1,4 +1,4 @@
-"""Word alignment by two HMMs that are trained to agree (Liang et al. 2006; docs/auto.md)."""
+"""Word alignment by two HMMs that are trained to agree (Liang et al. 2006; docs/pointer.md)."""
 
 import unicodedata
 import zlib

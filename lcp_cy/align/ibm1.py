@@ -1,24 +1,18 @@
 """Word alignment by IBM model 1 in both directions, over stems."""
 
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.progress import progress
 from ..base.threads import run_all
 from ._ibm1 import LONGEST, Aligner
-from .pairs import AlignedPairs
 from .sentences import Indices, Mask, Sentences
 
-_ITERATIONS, _SOFT_ITERATIONS = 8, 6  # of expectation maximisation
-_COMMONEST = 40  # words, which stand in for a list of function words
+_ITERATIONS = 6  # of expectation maximisation
 _STEM = 5  # characters. Forms of a word that share them count together, which small corpora need
-# An alignment point is confirmed if this many pairs have it, in this share of its two words' occurrences.
-_LEAST_PAIRS, _LEAST_SHARE = 3, 0.2
 _LEAST_POSTERIOR = 0.1
 _MOST_TOKENS = 3_000_000  # of a side, for expected counts. More would take time, and teach little more
 
@@ -32,66 +26,29 @@ def stems_of(side: Sentences, ids: dict[str, int]) -> NDArray[np.uint32]:
     return side.vocabulary.each(lambda word: ids.setdefault(stem(word), len(ids)), np.uint32)
 
 
-def is_common(counts: Indices) -> Mask:
-    """Which words are among the most frequent."""
-    common = np.zeros(len(counts), bool)
-    common[np.argsort(-counts, kind="stable")[:_COMMONEST]] = True
-    return common
-
-
 def too_long(source: Sentences, target: Sentences) -> Mask:
     """The pairs that no aligner takes, as the work grows with the square of their length."""
     return np.asarray(np.maximum(source.sizes, target.sizes) > LONGEST)
 
 
 def _both_directions(
-    sides: tuple[Sentences, Sentences],
-    stems: list[NDArray[np.uint32]],
-    threads: int,
-    iterations: int,
-    soft: dict[str, Any],
-    advance: Callable[[int], object] = lambda rounds: None,
+    sides: tuple[Sentences, Sentences], stems: list[NDArray[np.uint32]], threads: int
 ) -> list[Aligner]:
-    """Each side's aligner, trained. With the options of a `soft` one, it keeps its posteriors."""
+    """Each side's aligner, trained, with the posteriors of its last iteration."""
     trained = {}
 
     def train(share: list[int], stop: threading.Event) -> None:
         for side in share:
             texts = stems[side], sides[side].lines, stems[1 - side], sides[1 - side].lines
-            aligner = trained[side] = Aligner(*texts, **soft)
-            for iteration in range(1, iterations + 1):
-                if soft and iteration == iterations:
+            aligner = trained[side] = Aligner(*texts)
+            for iteration in range(1, _ITERATIONS + 1):
+                if iteration == _ITERATIONS:
                     aligner.keep_posteriors()
                 if not stop.is_set():
                     aligner.run_round()
-                    advance(1)
 
     run_all(train, [[0], [1]] if threads > 1 else [[0, 1]])
     return [trained[0], trained[1]]
-
-
-def align(source: Sentences, target: Sentences, threads: int) -> AlignedPairs:
-    """The intersection of both directions' Viterbi alignments, in the pairs that have a confirmed point."""
-    stems = [stems_of(side, {})[side.words] for side in (source, target)]
-    with progress("aligning words", 2 * _ITERATIONS, " rounds") as advance:
-        forward, backward = _both_directions((source, target), stems, threads, _ITERATIONS, {}, advance)
-    source_index = np.flatnonzero(forward.best >= 0)
-    line = source.line_of[source_index]
-    target_index = target.lines[line] + forward.best[source_index]
-    mutual = backward.best[target_index] == source_index - source.lines[line]
-    line, source_index, target_index = line[mutual], source_index[mutual], target_index[mutual]
-
-    # Model 1 aligns something in any two lines. Only true points keep coming back.
-    short, left, right = ~too_long(source, target), stems[0][source_index], stems[1][target_index]
-    source_counts, target_counts = (
-        np.bincount(ids[short[side.line_of]], minlength=int(ids.max(initial=0)) + 1)
-        for side, ids in zip((source, target), stems, strict=True)
-    )
-    _, which, times = np.unique(left.astype(np.int64) << 32 | right, return_inverse=True, return_counts=True)
-    least = np.maximum(_LEAST_PAIRS, _LEAST_SHARE * ((source_counts[left] + target_counts[right]) / 2))
-    confirmed = (times[which] >= least) & ~is_common(source_counts)[left]
-    trusted = (np.bincount(line[confirmed], minlength=len(source)) > 0)[line]
-    return AlignedPairs.of_points(source, target, source_index[trusted], target_index[trusted])
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +76,7 @@ def expected_counts(source: Sentences, target: Sentences, threads: int) -> Expec
     rows = np.arange(0, len(source), max(len(source.tokens), len(target.tokens)) // _MOST_TOKENS + 1)
     source, target, ids = source.take(rows), target.take(rows), dict[str, int]()
     stems = [stems_of(side, ids)[side.words] for side in (source, target)]  # equal stems are cognates
-    options = {"null_odds": 1 / 9, "diagonal": 3, "cognate_prior": 21, "smoothing": 3}
-    forward, backward = _both_directions((source, target), stems, threads, _SOFT_ITERATIONS, options)
+    forward, backward = _both_directions((source, target), stems, threads)
     source_index, rank = np.nonzero(forward.posteriors >= _LEAST_POSTERIOR**2)
     line = source.line_of[source_index]
     target_index = target.lines[line] + forward.top_indices[source_index, rank]

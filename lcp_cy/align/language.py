@@ -1,4 +1,4 @@
-"""A tokeniser that also truecases, parts clitics, and keeps numbers and markup whole."""
+"""A tokeniser that also truecases and parts clitics, for lines whose spans are protected."""
 
 import re
 from collections import Counter
@@ -11,7 +11,6 @@ import numpy as np
 
 from ..base.offsets import gather, offsets_of
 from ..encoding.codec import Codec
-from .markup import VERBATIM
 from .sentences import Sentences, Vocabulary, tokens_of
 from .spans import STAND_IN
 from .tokenizer import Tokenizer
@@ -19,21 +18,11 @@ from .tokenizer import Tokenizer
 _APOSTROPHES = "'’"
 _INNER_APOSTROPHE = re.compile(rf"(?<=[^\W\d_])[{_APOSTROPHES}](?=[^\W\d_])")
 _LONGEST_CLITIC, _LEAST_HOSTS = 6, 4
-_VERBATIM = re.compile(f"{VERBATIM.pattern}|{STAND_IN}")
-
-
-def is_verbatim(token: str) -> bool:
-    """Whether it is a number or markup, which a translation copies."""
-    return bool(VERBATIM.match(token))
-
-
-def is_word(token: str) -> bool:
-    return any(map(str.isalpha, token)) and not is_verbatim(token)
 
 
 @dataclass(frozen=True)
 class Language:
-    """How one side is written. The fields are keys of the slots file."""
+    """How one side is written. The fields are keys of a lexicon's file."""
 
     spaced: bool
     word_signs: str
@@ -42,13 +31,13 @@ class Language:
     clitics: list[str]  # such as l' and 's, which are tokens of their own
 
     @classmethod
-    def learn(cls, lines: Sequence[str], codec: Codec, threads: int, is_source: bool) -> "Language":
-        """A target keeps its clitics, since their form depends on the word that fills the slot."""
-        tokenizer = Tokenizer.learn(lines, threads, codec)
+    def learn(cls, masked: Sequence[str], codec: Codec, threads: int) -> "Language":
+        """From lines with a stand-in for each span."""
+        tokenizer = Tokenizer.learn(masked, threads, codec)
         script = tokenizer.spaced, tokenizer.word_signs
-        side = cls(*script, False, [], []).tokenize(lines, codec, threads)
-        if clitics := _clitics(side.vocabulary.spellings) if is_source else []:
-            side = cls(*script, False, [], clitics).tokenize(lines, codec, threads)
+        side = cls(*script, False, [], []).tokenize(masked, codec, threads)
+        if clitics := _clitics(side.vocabulary.spellings):
+            side = cls(*script, False, [], clitics).tokenize(masked, codec, threads)
         firsts, spellings = _first_words(side), side.vocabulary.spellings
         inner = Counter(map(spellings.__getitem__, np.delete(side.words, firsts).tolist()))
         starts = [spellings[word] for word in side.words[firsts].tolist()]
@@ -60,21 +49,13 @@ class Language:
     def _names(self) -> frozenset[str]:
         return frozenset(self.names)
 
-    def tokenize(self, lines: Sequence[str], codec: Codec, threads: int = 1) -> Sentences:
-        """A word that owes its capital to starting the line loses it."""
-        kept: list[str] = []
-
-        def stand_in(match: re.Match[str]) -> str:
-            kept.append(match[0])
-            return STAND_IN
-
-        masked = [_VERBATIM.sub(stand_in, codec.settings.rules.normalized(line)) for line in lines]
-        return self.tokenize_masked(masked, codec, threads, kept)
-
-    def tokenize_masked(
+    def tokenize(
         self, masked: Sequence[str], codec: Codec, threads: int = 1, kept: Sequence[str] | None = None
     ) -> Sentences:
-        """For lines with stand-ins, each of which is a token. `kept` has the text to put in their places."""
+        """Each stand-in is a token, and `kept` has the text to put in their places.
+
+        A word that owes its capital to starting the line loses it.
+        """
         if len(own := [sign for sign in _APOSTROPHES if sign in self.word_signs]) == 1:
             masked = [_INNER_APOSTROPHE.sub(own[0], line) for line in masked]
         side = Tokenizer(self.word_signs, None if self.spaced else codec).tokenize(masked, threads)
@@ -89,7 +70,7 @@ class Language:
         for index in _first_words(side) if self.capitals else []:
             if (word := spellings[words[index]]) not in self._names:
                 words[index] = ids.setdefault(lowered(word), len(ids))
-        return Sentences(tokens_of(words, side.after_space), side.lines, Vocabulary(list(ids), self.spaced))
+        return Sentences(tokens_of(words, side.after_space), side.lines, Vocabulary(list(ids)))
 
     def _without_clitics(self, side: Sentences) -> Sentences:
         ids, clitics, rows = dict[str, int](), set(self.clitics), []

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.offsets import gather, offsets_of
-from ..text._lines import Lines
 
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -28,10 +27,10 @@ def tokens_of(words: Any, after_space: Any) -> NDArray[np.uint32]:
 
 
 class Vocabulary:
-    """A side's distinct words, by id. `spaced` says whether its script puts spaces between words."""
+    """A side's distinct words, by id."""
 
-    def __init__(self, spellings: list[str], spaced: bool = True) -> None:
-        self.spellings, self.spaced = spellings, spaced
+    def __init__(self, spellings: list[str]) -> None:
+        self.spellings = spellings
 
     def __len__(self) -> int:
         return len(self.spellings)
@@ -39,15 +38,6 @@ class Vocabulary:
     def each(self, function: Callable[[str], Any], dtype: Any = bool) -> NDArray[Any]:
         """`function` of each word, as an array that word ids index."""
         return np.fromiter(map(function, self.spellings), dtype, len(self))
-
-    @cached_property
-    def is_alnum(self) -> Mask:
-        return self.each(lambda word: word[:1].isalnum())
-
-    @cached_property
-    def after_spaces(self) -> Utf8:
-        """Each word, with a space before it."""
-        return utf8_of([f" {word}" for word in self.spellings])
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,21 +74,9 @@ class Sentences:
         """How often each word of the vocabulary occurs."""
         return np.bincount(self.words, minlength=len(self.vocabulary))
 
-    def sums(self, values: NDArray[Any]) -> NDArray[Any]:
-        """For each sentence, the sum of `values`, which word ids index."""
-        totals = np.cumsum(values[self.words])
-        return np.diff(np.concatenate([np.zeros(1, totals.dtype), totals])[self.lines])
-
     def take(self, rows: Indices) -> "Sentences":
-        return self.spans(self.lines[rows], self.lines[rows + 1])
-
-    def spans(self, starts: Indices, stops: Indices) -> "Sentences":
-        """A sentence for each span of tokens."""
-        return Sentences(*gather(self.tokens, starts, stops - starts), self.vocabulary)
-
-    def joined(self, others: "Sentences") -> "Sentences":
-        lines = np.append(self.lines, others.lines[1:] + self.lines[-1])
-        return Sentences(np.append(self.tokens, others.tokens), lines, self.vocabulary)
+        """Just these sentences."""
+        return Sentences(*gather(self.tokens, self.lines[rows], self.sizes[rows]), self.vocabulary)
 
     def with_words(self, indices: Indices, words: NDArray[Any]) -> "Sentences":
         """With other words at these indices, and the same spaces."""
@@ -108,17 +86,6 @@ class Sentences:
 
     def only(self, kept: Mask) -> "Sentences":
         return Sentences(self.tokens[kept], offsets_of(kept)[self.lines], self.vocabulary)
-
-    def utf8(self) -> Utf8:
-        """The sentences, detokenised."""
-        (text, offsets), words = self.vocabulary.after_spaces, self.words
-        skipped = (~self.after_space).astype(np.int64)
-        skipped[self.lines[:-1][self.sizes > 0]] = 1
-        text, starts = gather(text, offsets[words] + skipped, offsets[words + 1] - offsets[words] - skipped)
-        return text, starts[self.lines]
-
-    def strings(self) -> list[str]:
-        return Lines.from_offsets(*self.utf8()).strings()
 
     def spelled(self) -> list[list[tuple[str, bool]]]:
         """Each sentence's words, each with whether a space comes before it."""

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,18 +11,18 @@ from numpy.typing import NDArray
 from ..base.offsets import gather, offsets_of
 from ..encoding.codec import Codec
 from ..learning._words import WordTable
-from ..learning.auto_size import learn_auto
-from ..learning.counts import WordCounts, count_lines
+from ..learning.counts import count_lines
+from ..learning.learner import learn
 from ..learning.spelling import SpelledText
 from ..model.settings import Settings
 from ..segmenter import Segmenter
 from ..text._lines import Lines, Spacing
 from ..text.pieces import piece_bytes
 from ..text.scripts import has_spaces, is_letter
-from ._ibm1 import LONGEST
 from .sentences import Sentences, Vocabulary, tokens_of
 
 _LEARNED_LINES = 20_000
+_MOST_MERGES = 16_000
 _BLOCK_LINES = 1 << 15
 # Over the kinds of a string's characters: a run of one script, or any other character, with its marks.
 _RUN = re.compile(r"([ahik])(?:\1|m)*|.m*")
@@ -39,14 +39,19 @@ class Tokenizer:
     @classmethod
     def learn(cls, lines: Sequence[str], threads: int, segmenter: Codec | None = None) -> "Tokenizer":
         """Text without spaces gets a subword model of its own, unless `segmenter` is given."""
-        settings = Settings.low_resource(split_punctuation=True)
+        settings = Settings(split_punctuation=True)
         counts = count_lines(lines[:: len(lines) // _LEARNED_LINES + 1], settings.rules)
         if not len(counts.text):
             return cls("", None)
         text = SpelledText(counts, settings)
         if has_spaces(lines):
             return cls(text.word_signs, None)
-        return cls(text.word_signs, segmenter or Segmenter(learn_auto(text, settings, threads, True)))
+        if segmenter is None:
+            # Many words are to be whole, and a large alphabet holds words already.
+            merges, letters = round(counts.characters ** (1 / 3)) * 35, len(text.letters)
+            size = letters + 2 * min(max(merges - letters // 2, merges // 2, 100), _MOST_MERGES)
+            segmenter = Segmenter(learn(text, replace(settings, vocab_size=size, trial_size=size), threads))
+        return cls(text.word_signs, segmenter)
 
     @property
     def spaced(self) -> bool:
@@ -73,24 +78,6 @@ class _Kinds(dict[int, str]):
         else:
             self[code] = "m" if is_letter(chr(code)) else "."
         return self[code]
-
-
-def tokenize_as(blocks: Sequence[Lines], codec: Codec, threads: int) -> Sentences:
-    """Tokenises by a subword model's own text rules. Words are also split where the script changes."""
-    rules, table = codec.settings.rules, WordTable()
-    found = [table.add(rules.apply(block), rules.spacing) for block in blocks]
-    if not _is_spaced(table, found):  # a joined model's `spaced` is for both sides together
-        return _by_pieces(blocks, codec, threads)
-    return _words(table, found, " ", codec.settings.protected, codec.word_signs)
-
-
-def _is_spaced(table: WordTable, found: list[tuple[NDArray[np.uint32], NDArray[np.int64]]]) -> bool:
-    """A pasted document has no say, since it may hold more words than all the sentences together."""
-    counts, sizes = WordCounts([table], "the text"), np.concatenate([sizes for _, sizes in found])
-    if (pasted := sizes > max(LONGEST, 10 * np.median(sizes))).any():
-        words = np.concatenate([words for words, _ in found])[~np.repeat(pasted, sizes)]
-        counts.counts = np.bincount(words, minlength=len(counts.counts))
-    return counts.spaced
 
 
 def _by_pieces(blocks: Iterable[Lines], codec: Codec, threads: int) -> Sentences:

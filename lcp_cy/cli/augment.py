@@ -1,4 +1,4 @@
-"""Writes a corpus many times over, made another way each time: the work of `augment`."""
+"""Writes a corpus many times over, segmented another way each time: the work of `augment`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,8 +15,6 @@ from ..base.progress import progress
 from ..corpus.models import AnyModel
 from ..encoding.sampling import SIDES, Sampling
 from ..encoding.watch import TextWatch
-from ..methods.low_resource import PairMaker, Plan
-from ..methods.slots import auto_schedule, text_augmenter
 from ..text._lines import Lines
 from ..text.decompress import display_name, is_regular
 from ..text.reading import check_aligned, read_blocks
@@ -87,60 +85,7 @@ class Copies:
         ]
 
 
-class SyntheticCopies:
-    """The epochs of `--low-resource`, or without a plan those of `--method auto`."""
-
-    def __init__(self, plain: Copies, sampling: Sampling, epochs: int, plan: Plan | None) -> None:
-        self.sides, self.size, self.empty = plain.sides, plain.size, plain.empty
-        self._sampling, self._threads, (source, target) = sampling, plain.threads, plain.sides
-        for side in self.sides:
-            for _ in side.cut(None, self._threads):  # for the warnings about its text
-                pass
-        codecs, blocks = (source.segmenter, target.segmenter), [list(side.blocks()) for side in self.sides]
-        self._brief = plan is not None  # --low-resource shows an example in two lines, as released
-        if plan:
-            maker = PairMaker.of_blocks(blocks[0], blocks[1], *codecs, self._threads)
-            plan = maker.fit(plan, display_name(source.path))
-            self._augmenter, self._schedule, self.description = (
-                maker.augmenter,
-                plan.schedule,
-                maker.describe(plan),
-            )
-        else:
-            sources, targets = ([line for block in side for line in block.strings()] for side in blocks)
-            self._augmenter = text_augmenter(sources, targets, codecs, self._threads)
-            self._schedule = auto_schedule(epochs, ["backward"])
-            left_out = (
-                "left out, as they need --lcp-auto's own translator or loss: slots, truecasing and guidance"
-            )
-            self.description = [*self._schedule.describe(), left_out]
-
-    def copy(self, number: int) -> list[Iterator[Batch]]:
-        source, target = (replace(self._sampling, side=name) for name in SIDES)
-        sides = self._augmenter.epoch(
-            self._schedule, self._sampling.seed, number, (source, target), self._threads
-        )
-        return [iter([side]) for side in sides]
-
-    def examples(self, wanted: int) -> str:
-        """The first pairs that epoch 1 changes: before, and after each modifier or all."""
-        shown = []
-        for line, ((_, *own), *steps) in self._augmenter.examples(
-            self._schedule, self._sampling.seed, wanted
-        ):
-            made = [(f"after {name}", *sides) for name, *sides in steps]
-            if self._brief:
-                made = [("becomes", *steps[-1][1:])]
-            rows = [(f"line {line + 1}", *own), *made]
-            shown.append("".join(f"{title}: {source}\t{target}\n" for title, source, target in rows))
-        if not shown:
-            warn("no pair is changed, so there is no example")
-        return "\n".join(shown)
-
-
-def write_files(
-    corpus: Copies | SyntheticCopies, copies: int, outputs: Sequence[PathLike], as_ids: bool
-) -> None:
+def write_files(corpus: Copies, copies: int, outputs: Sequence[PathLike], as_ids: bool) -> None:
     spellers = [Speller(side.segmenter, as_ids) for side in corpus.sides]
     total = copies * corpus.size * len(outputs)
     if len(outputs) == 2 and (empty := int(corpus.empty.sum())):
@@ -153,9 +98,7 @@ def write_files(
                     advance(len(batch[1]) - 1)
 
 
-def write_stream(
-    corpus: Copies | SyntheticCopies, epochs: int | None, seed: int, stream: BinaryIO, as_ids: bool
-) -> None:
+def write_stream(corpus: Copies, epochs: int | None, seed: int, stream: BinaryIO, as_ids: bool) -> None:
     """Each epoch's pairs in an order of its own, with a tab between the sides. No piece holds a tab."""
     spellers = [Speller(side.segmenter, as_ids) for side in corpus.sides]
     left_out = corpus.empty & (len(spellers) == 2)

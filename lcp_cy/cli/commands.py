@@ -20,7 +20,7 @@ from ..corpus.writer import find_side
 from ..encoding.sampling import Sampling
 from ..encoding.watch import TextWatch
 from ..learning.counts import count_files
-from ..methods.low_resource import LowResource, Plan
+from ..methods.table import method_and_segmentation
 from ..model.settings import WITHIN_SETTINGS, Settings
 from ..runs import export_run
 from ..runs.record import plugin_folder
@@ -35,7 +35,7 @@ from .describe import as_text, describe, describe_baseline
 from .plot import plot
 from .speller import Speller, cut_blocks
 
-_SETTINGS = [field.name for field in fields(Settings) if field.name != "auto"]
+_SETTINGS = [field.name for field in fields(Settings) if field.name not in ("auto", "default_size")]
 
 
 def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -79,8 +79,8 @@ def learn(args: Namespace) -> None:
         _refuse_unused(args, ["chance"], "without --within")
     else:
         unused = [name for name in _SETTINGS if name not in WITHIN_SETTINGS]
-        _refuse_unused(args, [*unused, "low_resource"], "with --within")
-    given = _given(args, [*_SETTINGS, "low_resource", "within", "chance", "threads", "encoding"])
+        _refuse_unused(args, unused, "with --within")
+    given = _given(args, [*_SETTINGS, "within", "chance", "threads", "encoding"])
     segmenter = Segmenter.learn_files(files, **given)
     segmenter.save(args.output)
     print(f"{args.output}: {_summary(segmenter)}", file=sys.stderr)
@@ -177,16 +177,15 @@ def inspect(args: Namespace) -> None:
 
 def export(args: Namespace) -> None:
     """Write a run to translate without torch, or one trial for another toolkit."""
-    if args.format in ("ctranslate2", "standalone"):
-        _refuse_unused(args, ["trial"], f"with --format {args.format}")
+    if args.format is None and Path(args.model).suffix in (".json", ".model"):
+        raise LcpError(f"{args.model} is a model file, and no run: name its library with --format")
+    if args.format in (None, "ctranslate2", "standalone"):
+        _refuse_unused(args, ["trial"], "with a run")
         export_run(args.model, args.output, args.format, args.dictionary, args.dictionary_encoding)
         return
     _refuse_unused(args, ["dictionary", "dictionary_encoding"], f"with --format {args.format}")
     if Path(args.model).is_dir():
-        raise LcpError(
-            f"{args.model} is a folder: name a model file, "
-            "or give --format standalone or ctranslate2 for a run"
-        )
+        raise LcpError(f"{args.model} is a folder: name a model file, or leave --format out for a run")
     segmenter, output = Segmenter.load(args.model), Path(args.output)
     segmenter.require_own_pieces("export")
     if args.format != "transformers":
@@ -206,26 +205,16 @@ def export(args: Namespace) -> None:
 
 def _check_augment(args: Namespace) -> None:
     sides, outputs = len(args.files), args.output or []
-    switch = "--method auto" if args.method else "--low-resource" * args.low_resource
-    if args.method:
-        _refuse_unused(args, ["low_resource", "no_splice", "no_swap"], "with --method auto")
-    if not switch:
-        _refuse_unused(args, ["no_splice", "no_swap", "examples"], "without --low-resource")
-    elif args.examples is not None:
-        _refuse_unused(args, ["output", "stream", "ids", "unit", "epochs"], "with --examples")
-        check_range("examples", args.examples, 1, 2**31)
-    elif sides != 2 or args.epochs is None:
-        raise LcpError(f"{switch} needs both sides, and the length of the run: give two FILEs and --epochs")
     if args.stream:
         _refuse_unused(args, ["output"], "with --stream, which writes to standard output")
-    elif args.examples is None:
+    else:
         if len(outputs) != sides:
             raise LcpError("give one -o for each FILE, or --stream")
         if "-" in outputs or len({Path(path).resolve() for path in outputs}) < sides:
             raise LcpError("each side needs an output file of its own")
         if args.epochs is None:
             _refuse_unused(args, ["seed", "unit"], "without --epochs")
-    if not (2 if switch else 1) <= sides <= 2 or len(args.model) not in (1, sides):
+    if not 1 <= sides <= 2 or len(args.model) not in (1, sides):
         raise LcpError("give a FILE for each side, and one -m for both or for each")
     if args.epochs is not None:
         check_range("epochs", args.epochs, 1, 2**31)
@@ -246,25 +235,12 @@ def augment(args: Namespace) -> None:
                 )
             _check_baseline(segmenter, sampling, args, path)
             continue
-        if args.low_resource or args.method:
-            segmenter.require_own_pieces("--method auto" if args.method else "--low-resource")
         if args.stream:
             segmenter.sampler.check(sampling, path)
     segmenters *= len(args.files) // len(segmenters)
-    corpus: augmenting.Copies | augmenting.SyntheticCopies
-    corpus = plain = augmenting.Copies(
+    corpus = augmenting.Copies(
         segmenters, args.files, None if in_turn else sampling, args.encoding, thread_count(args.threads)
     )
-    if args.low_resource or args.method:
-        epochs = args.epochs or 2
-        plan = None if args.method else Plan(epochs, not args.no_splice, not args.no_swap)
-        corpus = made = augmenting.SyntheticCopies(plain, sampling, epochs, plan)
-        if args.examples:
-            with open_output(None) as stream:
-                stream.write(made.examples(args.examples).encode())
-            return
-        for line in made.description:
-            print(line, file=sys.stderr)
     if args.stream:
         with open_output(None) as stream:
             augmenting.write_stream(corpus, args.epochs, sampling.seed, stream, args.ids)
@@ -298,10 +274,7 @@ def prepare(args: Namespace) -> None:
     unused = _given(args, [*WITHIN_SETTINGS, "split_punctuation"])
     if args.method != "bpe-dropout":
         unused |= _given(args, ["fade"])
-    method, segmentation = methods.METHODS[args.method]
-    method = LowResource() if args.low_resource and not method.lexical else method
-    if args.fade and method.settings().fade:
-        warn("the value of --fade has no effect, as this method fits the fading to the run's length")
+    method, segmentation = method_and_segmentation(args.method)
     if segmentation != "lcp" and unused:  # only a warning, so that one command line can serve every method
         warn(f"--method {args.method} has no use for {', '.join(map(_flag, unused))}")
     if all(models.values()):
@@ -317,14 +290,13 @@ def prepare(args: Namespace) -> None:
         models={lang: path for lang, path in models.items() if path},
         encoding=args.encoding,
         threads=args.threads,
-        low_resource=args.low_resource,
     )
     for lang in folder.langs:
         codec = folder.codec(lang)
         summary = (
             _summary(codec, not models[lang])
             if isinstance(codec, Segmenter)
-            else f"{len(codec.pieces)} ids, {folder.method}"
+            else f"{len(codec.pieces)} ids, {folder.segmentation}"
         )
         print(f"{args.destdir} [{lang}]: {summary}", file=sys.stderr)
 

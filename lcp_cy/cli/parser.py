@@ -9,10 +9,17 @@ from typing import NoReturn
 from .. import __version__
 from ..documents import FORMATS as DOCUMENTS
 from ..encoding.sampling import SIDES, UNITS
-from ..methods.table import DEFAULT_METHOD, METHODS
+from ..methods.table import DEFAULT_METHOD, METHODS, retired
 from ..parallel.formats.columns import DELIMITERS, QUOTES
+from ..runs.train.presets import PRESETS
 from . import commands, run_commands, translate
 from .export import FORMATS
+
+_RETIRED = {
+    "learn": ("--low-resource",),
+    "prepare": ("--low-resource",),
+    "augment": ("--low-resource", "--method", "--no-splice", "--no-swap", "--examples"),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -62,6 +69,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     args, rest = parser.parse_known_args(words[:end])
     if len(rest) == 1 and words[0] == "translate" and args.file == "-" and not rest[0].startswith("-"):
         args.file = rest.pop()  # nor find an optional FILE after a flag
+    if flag := next((word for word in rest if word.partition("=")[0] in _RETIRED.get(words[0], ())), None):
+        parser.error(str(retired(flag, "lcp-dropout train --method pointer")))
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     args.flags = words[end + 1 :]
@@ -98,17 +107,12 @@ def _text_rules(parser: argparse.ArgumentParser) -> None:
 def _settings(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("learning").add_argument
     add(
-        "--low-resource",
-        action="store_true",
-        help="for a small corpus: one fading model for both sides, of a size chosen from the text; prepare "
-        "also aligns the words, and training then recombines pairs",
-    )
-    add(
         "-v",
         "--vocab-size",
         type=size_or_auto,
         metavar="V",
-        help="pieces in all trials together, or auto to choose V, L and K from the text (default: 16000)",
+        help="pieces in all trials together, or auto to choose V, L and K from the text "
+        "(default: 16000, or auto if the text is too small for that)",
     )
     add("-l", "--trial-size", type=int, metavar="L", help="pieces in one trial (default: V/2)")
     add("-k", "--top-k", type=float, metavar="K", help="share of pairs that a round merges (default: 0.01)")
@@ -119,7 +123,7 @@ def _settings(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="E",
         help="learn one trial of V pieces, and sample it with merges left out: 15%% at first, "
-        "and half as many every E epochs. For a small corpus, prefer --low-resource",
+        "and half as many every E epochs",
     )
     add(
         "--split-punctuation",
@@ -166,13 +170,7 @@ def _corpus(parser: argparse.ArgumentParser) -> None:
         help="a folder with train, valid or dev, and test; or one TSV, CSV, JSON or TMX",
     )
     add("-s", "--source-lang", required=True, metavar="LANG", help="as in the files' endings or the header")
-    add(
-        "-t",
-        "--target-lang",
-        required=True,
-        metavar="LANG",
-        help="likewise; or several, with commas, from folders such as DATA/es-bzd",
-    )
+    add("-t", "--target-lang", required=True, metavar="LANG", help="likewise")
     _table(parser)
 
 
@@ -201,7 +199,7 @@ def _dictionary(add: Callable[..., object], meaning: str) -> None:
 
 
 def _additions(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("what else you have, for the methods pointer and auto").add_argument
+    add = parser.add_argument_group("what else you have, for pointer").add_argument
     _dictionary(add, "a table of source words and phrases, with their translations")
     add("--monolingual", metavar="FILE", help="monolingual text in the target language, one sentence a line")
 
@@ -216,16 +214,22 @@ def _train(parser: argparse.ArgumentParser) -> None:
         "--method",
         metavar="M",
         help=f"{', '.join(METHODS)}; with options, as in bpe-dropout:v=2000:p=0.05 (default: "
-        f"{DEFAULT_METHOD}; pointer is the best that we have measured)",
+        f"{DEFAULT_METHOD}; with --preset, lcp)",
     )
     add("--seed", type=int, metavar="S", help="of the pieces, the samples and the model (default: 1)")
     add("--keep-all", action="store_true", help="train on the text as it is, whatever check finds")
-    add("--strict", action="store_true", help="also leave out the pairs that check only suspects")
+    add("--strict", action="store_true", help="also leave out the pairs that look swapped")
     add("--held-out-from", type=Path, metavar="RUN", help="hold out the pairs that this earlier run did")
+    add("--pairs", type=int, metavar="N", help="train on a seeded subset")
+    add("--typos", action="store_true", help="also score the test set with seeded typos")
     add("--print", action="store_true", help="make the run ready, and only print its fairseq-train command")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--minutes", type=float, metavar="M", help="of training (default: up to 20, by the corpus)")
     add("--updates", type=int, metavar="N", help="the length of training, the same on any machine")
+    add = parser.add_argument_group("a Transformer as the recipes train it").add_argument
+    add("--preset", choices=PRESETS, help="its model, optimiser, averaging and scoring")
+    add("--joined", action="store_true", help="one vocabulary and one embedding for both languages")
+    add("--tokenize", choices=["moses", "punctuation", "none"], help="before segmenting (default: moses)")
 
 
 def _compare(parser: argparse.ArgumentParser) -> None:
@@ -254,7 +258,7 @@ def _translate(parser: argparse.ArgumentParser) -> None:
     add("folder", metavar="RUN", help="a run, its export, a --save-dir or a checkpoint")
     add("file", nargs="?", default="-", metavar="FILE", help="(default: standard input)")
     add("-o", "--output", metavar="FILE", help="(default: standard output)")
-    add("-t", "--target-lang", metavar="LANG", help="for a run that has several")
+    add("-t", "--target-lang", metavar="LANG", help="for a stored run that has several")
     _dictionary(add, "a table of words and phrases whose translations win")
     add("--untranslated", metavar="FILE", help="list there the unseen words that were left as they were")
     add(
@@ -334,11 +338,11 @@ def _inspect(parser: argparse.ArgumentParser) -> None:
 
 
 def _export(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "model", metavar="MODEL", help="the model file; for ctranslate2 and standalone, a run"
-    )
+    parser.add_argument("model", metavar="MODEL", help="a run, or a model file")
     _dictionary(parser.add_argument, "a table of words and phrases for a run's export to obey")
-    parser.add_argument("--format", required=True, choices=FORMATS, help="the library that will load it")
+    parser.add_argument(
+        "--format", choices=FORMATS, help="the library that will load it (default for a run: its own)"
+    )
     parser.add_argument("--trial", type=int, metavar="I", help="from 0 (default: the default trial)")
     parser.add_argument(
         "-o",
@@ -363,12 +367,6 @@ def _augment(parser: argparse.ArgumentParser) -> None:
     _sampling(parser)
     add("--ids", action="store_true", help="ids in place of pieces")
     _reading(parser)
-    add = parser.add_argument_group("new pairs, for a small corpus").add_argument
-    add("--low-resource", action="store_true", help="splice pairs and swap words, over a run of --epochs")
-    add("--method", choices=["auto"], help="make the pairs of --lcp-auto, without what needs its translator")
-    add("--no-splice", action="store_true", help="do not splice pairs at aligned words")
-    add("--no-swap", action="store_true", help="do not swap aligned words")
-    add("--examples", type=int, metavar="N", help="only show N pairs as text, before and after")
 
 
 def _prepare(parser: argparse.ArgumentParser) -> None:
@@ -388,9 +386,9 @@ def _prepare(parser: argparse.ArgumentParser) -> None:
     add("--joined-dictionary", action="store_true", help="one model for both sides")
     add(
         "--method",
-        choices=METHODS,
+        metavar="M",
         default="lcp",
-        help="as for train; bpe, bpe-dropout and unigram are SentencePiece's (default: lcp)",
+        help="lcp or pointer; bpe, bpe-dropout and unigram are SentencePiece's (default: lcp)",
     )
     add(
         "-p",

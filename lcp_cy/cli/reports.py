@@ -19,7 +19,8 @@ _TITLES = {"chrf": "chrF", "chrf++": "chrF++", "bleu": "BLEU"}
 
 def shown(text: str) -> str:
     """A user's text on one line, with nothing in it that a terminal would act on."""
-    text = text[:_LONGEST] + "…" * (len(text) > _LONGEST)
+    if len(text) > _LONGEST:
+        text = f"{text[:_LONGEST]}…"
     return re.sub(
         "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]", lambda c: ascii(c[0])[1:-1], text
     )
@@ -28,7 +29,7 @@ def shown(text: str) -> str:
 def _ranges(lines: Sequence[int]) -> str:
     runs = [[line for _, line in run] for _, run in groupby(enumerate(lines), lambda item: item[1] - item[0])]
     parts = [f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs[:_RANGES]]
-    return ", ".join(parts + ["…"] * (len(runs) > _RANGES))
+    return ", ".join([*parts, "…"] if len(runs) > _RANGES else parts)
 
 
 def findings_as_json(text: ParallelText, findings: Sequence[Finding]) -> str:
@@ -67,26 +68,19 @@ def findings_as_text(text: ParallelText, findings: Sequence[Finding], keep_all: 
             remedy = "kept, as asked"
         elif finding.split != "train" and finding.kind not in (*MENDED, "held-out-in-train"):
             remedy = "kept, as a held-out set stays whole"
-        count = f"{len(finding.lines)} line{'s' * (len(finding.lines) > 1)}"
+        count = f"{len(finding.lines)} lines" if finding.lines[1:] else "1 line"
+        detail = f" ({shown(finding.detail)})" if finding.detail else ""
         lines += [
             "",
             f"{finding.kind}: {count} of {shown(finding.file)}: {_ranges(finding.lines)}",
-            f"  {meaning}{f' ({shown(finding.detail)})' * bool(finding.detail)}; in training, {remedy}",
+            f"  {meaning}{detail}; in training, {remedy}",
             *(f"  {finding.lines[0]}: {shown(side)}" for side in finding.example),
         ]
     return "\n".join(lines if findings else [*lines, "no faults found"])
 
 
-def results_as_text(results: dict[str, Results], folder: Path, source_lang: str) -> str:
-    several, lang = len(results) > 1, next(iter(results))
-    parts = [f"Into {name}:\n\n" * several + _results_as_text(own) for name, own in results.items()]
-    files = ", ".join(f"test.{name}" for name in results)
-    command = f"lcp-dropout translate {shlex.quote(str(folder))}{f' -t {lang}' * several}"
-    ending = f"{folder} has {files}, scores.json and curve.png. To translate more:"
-    return "\n".join([*parts, ending, f"  {command} < new.{source_lang} > new.{lang}"])
-
-
-def _results_as_text(results: Results) -> str:
+def results_as_text(results: Results, folder: Path, langs: tuple[str, str]) -> str:
+    """A few translations, the scores, and how to go on."""
     name = "test" if "test" in results.scores else "valid"
     split, translations = results.splits[name], results.translations[name]
     # Of middling length, and not chosen by how good they are.
@@ -104,11 +98,13 @@ def _results_as_text(results: Results) -> str:
         for prefix, title in systems.items():
             values = "".join(f"{scores[prefix + metric]:8.1f}" for metric in METRICS)
             lines.append(f"{'' if prefix else held_out:<7}{title:<19}{values}")
-    lines.append("")
     scores = results.scores[name]
+    lines += ["", *(f"{_TITLES[metric]}: {scores['signatures'][metric]}" for metric in ("chrf", "bleu")), ""]
     for key, title in TRIVIAL_BASELINES.items():
         if below := [_TITLES[m] for m in ("chrf", "bleu") if scores[m] < scores[f"{key}_{m}"]]:
             lines.append(f"On the {name} set, the model is worse than {title}, by {' and by '.join(below)}.")
     if name != "test":
         lines.append("The test set has no references, so it is translated and not scored.")
+    lines.append(f"{folder} has test.{langs[1]}, scores.json and curve.png. To translate more:")
+    lines.append(f"  lcp-dropout translate {shlex.quote(str(folder))} < new.{langs[0]} > new.{langs[1]}")
     return "\n".join(lines)

@@ -37,7 +37,7 @@ class _Job:
         self.warned: dict[int, None] = {}
 
     def __call__(self, segments: Sequence[Segment]) -> list[str]:
-        if not self._translator.reviews:
+        if not self._translator.model.reviews:
             return self._translator.translate(text for _, text in segments)
         reviews = self._translator.review(text for _, text in segments)
         for (number, _), review in zip(segments, reviews, strict=True):
@@ -67,8 +67,8 @@ def translate(args: Namespace) -> None:
         target_lang=args.target_lang,
         all_trials=args.all_trials,
     )
-    if args.untranslated and not translator.has_slots:
-        raise LcpError("--untranslated needs a model with a lexicon: train with --method pointer or auto")
+    if args.untranslated and not translator.model.has_lexicon:
+        raise LcpError("--untranslated needs a model with a lexicon: train with --method pointer")
     if args.json or args.review:
         translator.check_reviews("--json" if args.json else "--review")
     if args.dictionary:
@@ -116,7 +116,7 @@ def correct(args: Namespace) -> None:
     path = Path(args.folder)
     weights = StoredWeights(path if is_export(path) else find_checkpoint(path), True)
     models, home = PreparedFolder(weights.folder), home_of(weights.path)
-    if not models.trains.reviews:
+    if models.method != "pointer":
         raise LcpError(f"corrections need a model of --method pointer, and {path} is not one")
     pairs = corrections.read_pairs(args.pairs, models.langs, table_options(args), logger.info)
     if not pairs:

@@ -7,18 +7,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..base.errors import LcpError, warn
+from ..base.errors import LcpError
 from .folder import PreparedFolder
-from .writer import COMPRESSED_ENDINGS, find_side, write_folder
-
-if TYPE_CHECKING:
-    from ..methods import Method
+from .writer import COMPRESSED_ENDINGS, Preparation, find_side, write_folder
 
 logger = logging.getLogger(__name__)
 
 PREPARED_NAME = "lcp-prepared"
+_RULES_VERSION = 2  # of the defaults. Text that was prepared under earlier ones is prepared again
 
 GivenLangs = tuple[str | None, str | None]
 
@@ -29,7 +27,7 @@ class TextRequest:
 
     langs: GivenLangs
     settings: dict[str, Any]  # those that were given, by their names in `Settings`
-    method: "Method"
+    method: Preparation
     joined: bool
     encoding: str | None
     destination: Path | None  # in place of DIR/lcp-prepared
@@ -51,6 +49,8 @@ def resolve_langs(given: GivenLangs, known: tuple[str, ...], where: Path) -> tup
 
 
 class TextCache:
+    """A prepared folder follows from the text and the options given. A checkpoint brings its own options."""
+
     def __init__(self, path: Path, request: TextRequest) -> None:
         if not path.is_dir():
             raise LcpError(f"{path} is not a folder")
@@ -58,91 +58,82 @@ class TextCache:
         self._root = request.destination or path / PREPARED_NAME
 
     def open(self) -> PreparedFolder:
-        """The text under its own models, or under the checkpoint's if another run has replaced those."""
-        request = self._request
-        method, saved = request.method, request.saved if request.translating else None
-        if saved and saved.trains.lexical:
-            return self.open_like(saved, saved.trains)
-        if method.lexical:
-            known = self._languages("train") or self._languages(request.train)
-            return self._learn(
-                self._root / method.cache_name(resolve_langs(request.langs, known, self._path))
-            )
-        destination = self._root / method.cache_name(("", ""))
-        if request.translating and destination == self._root and (other := self._trained_on()):
-            destination, self._request = other.path, replace(request, method=other.trains)
-        old = PreparedFolder(destination) if PreparedFolder.exists(destination) else None
-        has_training = old or self._languages("train") or self._languages(request.train)
-        replaced = saved and old and old.checksums != saved.checksums and set(old.langs) == set(saved.langs)
-        if saved and (replaced or not has_training):
-            return self.open_like(saved, saved.trains)
-        if not has_training:
+        """The text under the models of the checkpoint that translates it, or else under its own."""
+        request, saved = self._request, self._request.saved
+        if saved and request.translating and not self._has_models_of(saved):
+            return self.open_like(saved)
+        own = _existing(self._root)
+        # As with fairseq-preprocess, the vocabulary comes from train.*, whichever split is trained on.
+        names = ("train", request.train, own.origin.get("train", "train") if own else "train")
+        train = next((name for name in names if self._languages(name)), None)
+        if train is None and saved and request.translating:
+            return self.open_like(saved)
+        if train is None:
             raise LcpError(
                 f"{self._path} has neither lcp.json, from lcp-dropout prepare, nor plain text such as "
                 f"{request.train}.de"
             )
-        return self._learn(destination)
+        # A checkpoint that was moved away from its models translates with those that the text has.
+        earlier = saved or (own if request.translating else None)
+        known = earlier.langs if earlier else self._languages(train)
+        if not earlier and not any(request.langs):
+            raise LcpError(
+                f"{self._path} has text in {' and '.join(known)}: name the direction with -s and -t"
+            )
+        return self._learn(resolve_langs(request.langs, known, self._path), train, earlier)
 
-    def open_like(self, other: PreparedFolder, method: "Method") -> PreparedFolder:
+    def open_like(self, other: PreparedFolder) -> PreparedFolder:
         """The text under the models of another folder, apart from any that it has learned itself."""
         request = self._request
         langs = resolve_langs(request.langs, other.langs, self._path)
+        other.check_direction(langs[0])
         key = hashlib.sha256(repr((sorted(other.checksums.items()), self._path.resolve())).encode())
-        if other.attachment:
-            other.check_direction(langs[0])
-            key.update(other.attachment.checksum.encode())
+        key.update((other.lexicon_checksum or "").encode())
         destination = self._root / key.hexdigest()[:12]
         with _locked(destination) as old:
             prefixes = self._prefixes(langs, old)
-            origin = self._origin(prefixes, langs, old)
-            if old and old.origin == origin and (old.trains.name == method.name or request.translating):
+            origin = self._origin(prefixes, langs, request.encoding or other.origin.get("encoding"))
+            if old and old.origin == origin:
                 return old
             logger.info(f"preparing {self._path} in {destination}, with the models of {other.path}")
-            models = {lang: other.model_path(lang) for lang in other.langs}
             return write_folder(
                 langs,
                 prefixes,
                 destination,
-                method,
-                method.settings(),
+                request.method,
+                request.method.settings(),
                 settings_chosen=False,
-                models=models,
+                models={lang: other.model_path(lang) for lang in other.langs},
                 train=request.train,
                 encoding=origin["encoding"],
                 origin=origin,
-                attachment=other.attachment,
+                like=other,
             )
 
-    def _trained_on(self) -> PreparedFolder | None:
-        """Translating needs no method's switch: the models saved beside the checkpoint tell its subfolder."""
-        saved = self._request.saved
-        for folder in map(PreparedFolder, filter(PreparedFolder.exists, sorted(self._root.glob("*")))):
-            is_own = not folder.trains.lexical and folder.path.name == folder.trains.cache_name(folder.langs)
-            if is_own and (
-                saved.checksums == folder.checksums if saved else not PreparedFolder.exists(self._root)
-            ):
-                return folder
-        return None
+    def _has_models_of(self, saved: PreparedFolder) -> bool:
+        own = _existing(self._root)
+        return own is not None and own.checksums == saved.checksums and not saved.lexicon_checksum
 
-    def _learn(self, destination: Path) -> PreparedFolder:
+    def _learn(self, langs: tuple[str, str], train: str, earlier: PreparedFolder | None) -> PreparedFolder:
+        """`earlier` has the models of the checkpoint, whose options stand in for those left out."""
         path, request = self._path, self._request
+        destination = self._root / request.method.cache_name(langs)
         with _locked(destination) as old:
-            # As with fairseq-preprocess, the vocabulary comes from train.*, whichever split is trained on.
-            names = ("train", request.train, (old.origin if old else {}).get("train", "train"))
-            train = next((name for name in names if self._languages(name)), "train")
-            langs = resolve_langs(request.langs, old.langs if old else self._languages(train), path)
-            if old is None and not any(request.langs):
-                warn("translating from {} to {}; name the direction with -s and -t".format(*langs))
             if old and set(old.langs) != set(langs):
                 old = None
-            # A setting that is left out is that of the run's own start, or else the folder's last.
-            earlier = request.saved if request.saved and "settings" in request.saved.origin else old
-            wanted = {**(earlier.origin.get("settings", {}) if earlier else {}), **request.settings}
-            joined = request.joined or bool(earlier and earlier.joined)
+            given, joined, encoding = request.settings, request.joined, request.encoding
+            if earlier:
+                given, joined = earlier.origin.get("settings", {}) | given, joined or earlier.joined
+                encoding = encoding or (old or earlier).origin.get("encoding")
             prefixes = {train: path / train} | self._prefixes(langs, old)
-            origin = {"settings": wanted, **self._origin(prefixes, langs, old)}
-            origin |= {} if train == "train" else {"train": train}
-            if old and old.origin == origin and old.joined == joined:
+            origin = {"settings": given, **self._origin(prefixes, langs, encoding)}
+            if train != "train":
+                origin["train"] = train
+            settings = request.method.settings(**given)
+            if earlier and not any(earlier.codec(lang).settings.auto for lang in earlier.langs):
+                settings = replace(settings, default_size=False)  # its size stays, however small the text
+            is_same = old and old.origin == origin and old.joined == joined
+            if old and is_same and (not earlier or old.checksums == earlier.checksums):
                 return old
             logger.info(
                 f"preparing {path} in {destination}{', as its text or options changed' if old else ''}"
@@ -152,10 +143,10 @@ class TextCache:
                 prefixes,
                 destination,
                 request.method,
-                request.method.settings(**wanted),
+                settings,
                 joined=joined,
                 train=train,
-                encoding=origin["encoding"],
+                encoding=encoding,
                 origin=origin,
             )
 
@@ -174,13 +165,11 @@ class TextCache:
         return {split: self._path / split for split in sorted(splits)}
 
     def _origin(
-        self, prefixes: dict[str, Path], langs: tuple[str, str], old: PreparedFolder | None
+        self, prefixes: dict[str, Path], langs: tuple[str, str], encoding: str | None
     ) -> dict[str, Any]:
         files = (find_side(prefix, lang) for prefix in prefixes.values() for lang in langs)
-        return {
-            "encoding": self._request.encoding or (old.origin.get("encoding") if old else None),
-            "files": {file.name: _digest(file) for file in files if file},
-        }
+        digests = {file.name: _digest(file) for file in files if file}
+        return {"version": _RULES_VERSION, "encoding": encoding, "files": digests}
 
     def _names(self) -> Iterator[str]:
         return (
@@ -191,6 +180,10 @@ class TextCache:
         return tuple(
             sorted({name[len(split) + 1 :] for name in self._names() if name.startswith(f"{split}.")})
         )
+
+
+def _existing(path: Path) -> PreparedFolder | None:
+    return PreparedFolder(path) if PreparedFolder.exists(path) else None
 
 
 @contextmanager
@@ -204,7 +197,7 @@ def _locked(destination: Path) -> Iterator[PreparedFolder | None]:
     except OSError as error:
         raise LcpError(f"cannot write to {destination}: {error.strerror}; use --lcp-prepared-dir") from error
     with FileLock(destination / ".lock"):
-        yield PreparedFolder(destination) if PreparedFolder.exists(destination) else None
+        yield _existing(destination)
 
 
 def _digest(path: Path) -> str:

@@ -28,20 +28,19 @@ def learn_codec(
     settings: Settings,
     threads: int,
     watch: TextWatch,
-    large_vocabulary: bool,
 ) -> Codec:
     if segmentation == "lcp":
-        return Segmenter(learn_model(counts, settings, threads, watch, large_vocabulary))
+        return Segmenter(learn_model(counts, settings, threads, watch))
     if settings.auto:  # a baseline gets the size that LCP-dropout would have
-        size = auto_vocab_size(SpelledText(counts, settings), settings, threads, large_vocabulary)
+        size = auto_vocab_size(SpelledText(counts, settings), settings, threads)
         settings = replace(settings, vocab_size=size, trial_size=None)
-    return Baseline.learn(segmentation, lines, settings, counts.source)
+    return Baseline.learn(segmentation, lines, replace(settings, default_size=False), counts.source)
 
 
 def load_codec(segmentation: str, path: Path, settings: Settings) -> Codec:
     return Segmenter.load(path) if segmentation == "lcp" else Baseline.load(path, segmentation, settings)
 
 
-def fairseq_dictionary(codec: Codec, symbols: Iterable[str] = ()) -> bytes:
+def fairseq_dictionary(codec: Codec) -> bytes:
     """fairseq adds the four special pieces itself. It needs a count for each piece, and ignores it."""
-    return "".join(f"{piece} 1\n" for piece in (*codec.pieces[4:], *symbols)).encode()
+    return "".join(f"{piece} 1\n" for piece in codec.pieces[4:]).encode()

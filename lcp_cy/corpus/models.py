@@ -25,7 +25,7 @@ def load_model(path: PathLike, method: str | None = None, settings: Settings | N
     if PreparedFolder.exists(Path(path).parent):
         folder = PreparedFolder(Path(path).parent)
         if model.checksum in folder.checksums.values():
-            method, settings = method or folder.method, settings or folder.settings
+            method, settings = method or folder.segmentation, settings or folder.settings
     if method and (method == "unigram") != (model.method == "unigram"):
         kind = "unigram" if model.method == "unigram" else "BPE"
         raise LcpError(f"{path} is a SentencePiece {kind} model, so the method cannot be {method}")

@@ -3,12 +3,12 @@
 import os
 import re
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,11 +31,8 @@ from ..text.rules import TextRules
 from .arrays_file import ArraysWriter
 from .codecs import SEGMENTATIONS, learn_codec, model_name
 from .epochs import MappedText, PreparedSide
-from .folder import MANIFEST, Attachment, PreparedFolder, dictionary_name, side_name, write_models
+from .folder import MANIFEST, PreparedFolder, dictionary_name, side_name, write_models
 from .models import load_model
-
-if TYPE_CHECKING:
-    from ..methods import Method
 
 COMPRESSED_ENDINGS = ("", ".gz", ".bz2", ".xz")
 
@@ -107,11 +104,34 @@ class Staged:
         return source, target
 
 
+class Preparation(Protocol):
+    """What a method decides about a prepared folder."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def monolingual(self) -> Sequence[str]:
+        """More target text for the subword model to learn from."""
+
+    def settings(self, **given: Any) -> Settings:
+        """Of its subword model, with its own defaults."""
+
+    def sized(self, settings: Settings, counts: WordCounts) -> Settings:
+        """The settings for a text with these counts."""
+
+    def write(self, staged: Staged) -> Mapping[str, Any]:
+        """Writes its own files, and returns their entries for the manifest."""
+
+    def cache_name(self, langs: tuple[str, str]) -> str:
+        """The subfolder in which plain text is prepared for it."""
+
+
 def write_folder(
     langs: tuple[str, str],
     prefixes: Mapping[str, PathLike],
     destination: PathLike,
-    method: "Method",
+    method: Preparation,
     settings: Settings,
     *,
     settings_chosen: bool = True,
@@ -122,11 +142,10 @@ def write_folder(
     threads: int | None = None,
     origin: Mapping[str, Any] | None = None,
     train: str = "train",
-    attachment: Attachment | None = None,
+    like: PreparedFolder | None = None,
 ) -> PreparedFolder:
-    """The work of `lcp_cy.prepare`. With an `attachment`, the method writes nothing of its own."""
-    if method.lexical and not attachment and train not in prefixes:
-        raise LcpError(f"--method {method.name} needs a {train} split")
+    """The work of `lcp_cy.prepare`. The folder gets any lexicon of `like`, whose `models` it is given."""
+    like = like if like and like.lexicon_checksum else None
     threads, folder = thread_count(threads), Path(destination)
     source_lang, target_lang = (
         check_name("the source language", langs[0]),
@@ -136,7 +155,8 @@ def write_folder(
     if source_lang == target_lang:
         raise LcpError(f"both languages are {source_lang!r}: give the two sides different names")
     given, segmentation, settings = _open_models(models or {}, segmentation, settings, settings_chosen)
-    if given and (joined or not set(given) <= set(langs)):
+    is_one_model = len(given) == 2 and len({model.checksum for model in given.values()}) == 1
+    if given and ((joined and not is_one_model) or not set(given) <= set(langs)):
         raise LcpError("existing models go one for a language; name one twice to join them")
     if settings.bpe_dropout is not None and segmentation != "bpe-dropout":
         raise LcpError(f"bpe_dropout (-p) goes with the method bpe-dropout, and not with {segmentation}")
@@ -157,7 +177,9 @@ def write_folder(
             rules = {lang: given[lang].settings.rules if lang in given else settings.rules for lang in langs}
             _read_sides(sides, rules, training, encoding, threads)
             codecs: dict[str, Codec] = dict(given)
-            for group in [langs] if joined else [(lang,) for lang in langs if lang not in given]:
+            for group in (
+                [langs] if joined and not given else [(lang,) for lang in langs if lang not in given]
+            ):
                 more = method.monolingual if target_lang in group else []
                 own = [sides[train, lang] for lang in group]
                 codec = _learn(own, more, segmentation, settings, threads, watch, method)
@@ -172,7 +194,7 @@ def write_folder(
                 splits[split][lang] = side.writer.record()
             manifest: dict[str, Any] = {
                 "method": segmentation,
-                "trains": method.name,
+                "trains": like.method if like else method.name,
                 "source_lang": source_lang,
                 "target_lang": target_lang,
                 "joined": joined,
@@ -180,15 +202,14 @@ def write_folder(
                 "origin": dict(origin or {}),
                 "splits": splits,
             }
-            if attachment is None:
+            if like is None:
                 texts = {
                     s: [PreparedSide(sides[s, lang].text, codecs[lang]) for lang in langs] for s in training
                 }
-                attachment, entries = method.write(
+                manifest |= method.write(
                     Staged(staging, (codecs[source_lang], codecs[target_lang]), texts, threads)
                 )
-                manifest.update(entries)
-            write_models(staging, manifest, {lang: codecs[lang] for lang in langs}, attachment)
+            write_models(staging, manifest, {lang: codecs[lang] for lang in langs}, like)
             check_outputs([folder / path.name for path in staging.iterdir()], sources.values())
             _publish(staging, folder)
     except BaseException:
@@ -264,16 +285,16 @@ def _read_sides(
 
 def _learn(
     sides: list[_SideWriter],
-    more: list[str],
+    more: Sequence[str],
     segmentation: str,
     settings: Settings,
     threads: int,
     watch: TextWatch,
-    method: "Method",
+    method: Preparation,
 ) -> Codec:
     source = " and ".join(str(side.source) for side in sides)
     counts = sides[0].counts
-    if len(sides) > 1 or method.lexical:
+    if len(sides) > 1 or more:
         table = WordTable()
         for side in sides:
             table.add_counted(side.counts.words, side.counts.counts)
@@ -285,9 +306,7 @@ def _learn(
         counts = WordCounts([table], source)
     watch.turn_to(source)
     lines = chain.from_iterable(block.strings() for side in sides for _, block in side.text.blocks())
-    return learn_codec(
-        segmentation, counts, chain(lines, more), settings, threads, watch, method.large_vocabulary
-    )
+    return learn_codec(segmentation, counts, chain(lines, more), settings, threads, watch)
 
 
 def _publish(staging: Path, folder: Path) -> None:

@@ -4,12 +4,11 @@ A new way is a class here, and a line in `sampler_of` or `baseline_sampler`.
 """
 
 from abc import ABC, abstractmethod
-from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
 from ..base.errors import LcpError, warn
 from ..model import Model
-from ..model.fade_schedule import chance_in, copies_of, pace
+from ..model.fade_schedule import chance_in, copies_of
 from ..model.settings import Settings
 from ._draw import Draw
 from .sampling import SIDES, Sampling
@@ -70,11 +69,11 @@ class FadingSampler(TrialSampler):
     remedy = "a larger -v"
 
     def among(self, sampling: Sampling) -> range:
-        copies = copies_of(sampling.epoch, *pace(self._model.settings.fade, sampling.epochs))
+        copies = copies_of(sampling.epoch, self._model.settings.fade)
         return range(copies.start + 1, copies.stop + 1)  # copy 0 is trial 1
 
     def describe(self, sampling: Sampling) -> list[str]:
-        return [*super().describe(sampling), _fading(*pace(self._model.settings.fade, sampling.epochs))]
+        return [*super().describe(sampling), _fading(self._model.settings.fade)]
 
 
 class BaselineSampler(Sampler[dict[str, Any]]):
@@ -107,16 +106,16 @@ class FadingBpeDropout(BaselineSampler):
         self._fade = fade
 
     def draw(self, sampling: Sampling | None) -> dict[str, Any]:
-        chance = {"alpha": chance_in(sampling.epoch, *pace(self._fade, sampling.epochs))} if sampling else {}
+        chance = {"alpha": chance_in(sampling.epoch, self._fade)} if sampling else {}
         return super().draw(sampling) | chance
 
     def describe(self, sampling: Sampling) -> list[str]:
-        return [*super().describe(sampling), _fading(*pace(self._fade, sampling.epochs))]
+        return [*super().describe(sampling), _fading(self._fade)]
 
 
-def _fading(half_life: Fraction, start: int) -> str:
-    first, epochs = 100 * chance_in(1, half_life, start), str(round(float(half_life), 1)).removesuffix(".0")
-    return f"{first:.2g}% of the merges are left out at first, and half as many every {epochs} epochs"
+def _fading(half_life: int) -> str:
+    first = 100 * chance_in(1, half_life)
+    return f"{first:.2g}% of the merges are left out at first, and half as many every {half_life} epochs"
 
 
 def sampler_of(model: Model) -> TrialSampler:

@@ -18,7 +18,6 @@ class Sampling:
     epoch: int = 1
     side: str = "source"
     unit: str = "sentence"
-    epochs: int | None = None  # the length of the run, if fading is to follow it
 
     def __post_init__(self) -> None:
         # Kept as plain ints: arithmetic on numpy's unsigned ones gives floats.
@@ -26,8 +25,6 @@ class Sampling:
         object.__setattr__(self, "epoch", check_range("epoch", self.epoch, 1, 2**63))
         check_choice("side", self.side, SIDES)
         check_choice("unit", self.unit, UNITS)
-        if self.epochs is not None:
-            object.__setattr__(self, "epochs", check_range("epochs", self.epochs, 1, 2**63))
 
 
 def seed_or_fresh(seed: int | None) -> int:

@@ -9,8 +9,8 @@ import torch
 from ..base.errors import LcpError, check_range, import_extra, refuse_single
 from ..base.output import PathLike
 from ..encoding.sampling import SIDES, Sampling
+from ..pretrained.tokenizer import EXTRA
 from ..segmenter import Segmenter
-from .pretrained import EXTRA
 
 if TYPE_CHECKING:
     import transformers

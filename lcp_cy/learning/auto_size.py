@@ -31,25 +31,27 @@ def first_guess(counts: WordCounts) -> int:
     return min(max(merges, 100), _MOST_MERGES)
 
 
-def _large_guess(counts: WordCounts, letters: int) -> int:
-    """Swaps show rare words often, so more of them can be whole. A large alphabet holds words already."""
-    half = round(counts.characters ** (1 / 3)) * 35
-    return min(max(half - letters // 2, half // 2, 100), _MOST_MERGES)
-
-
-def learn_auto(text: SpelledText, settings: Settings, threads: int, large_vocabulary: bool = False) -> Model:
-    for attempt in _attempts(text, settings, large_vocabulary):
+def learn_auto(text: SpelledText, settings: Settings, threads: int) -> Model:
+    """The first of a few sizes and values of k at which the trials differ enough."""
+    for attempt in _attempts(text, settings):
         model = learn(text, attempt, threads)
         if _is_varied(model, text.counts):
             break
     return model
 
 
-def auto_vocab_size(
-    text: SpelledText, settings: Settings, threads: int, large_vocabulary: bool = False
-) -> int:
+def learn_default_size(text: SpelledText, settings: Settings, threads: int) -> Model:
+    """The paper's size, where the text fills it with trials that differ. Otherwise a size from the text."""
+    settings = replace(settings, default_size=False)
+    model = learn(text, settings, threads)
+    if model.vocab_size == settings.vocab_size and model.augments:
+        return model
+    return learn_auto(text, replace(settings, auto=True), threads)
+
+
+def auto_vocab_size(text: SpelledText, settings: Settings, threads: int) -> int:
     """The v that `learn_auto` arrives at, from as few of its attempts as settle that."""
-    *others, last = _attempts(text, settings, large_vocabulary)
+    *others, last = _attempts(text, settings)
     for size, same_size in groupby(others, lambda attempt: attempt.vocab_size):
         # The largest k is the quickest to learn, and the likeliest to be varied.
         if any(_is_varied(learn(text, attempt, threads), text.counts) for attempt in reversed([*same_size])):
@@ -57,9 +59,9 @@ def auto_vocab_size(
     return last.vocab_size
 
 
-def _attempts(text: SpelledText, settings: Settings, large_vocabulary: bool) -> Iterator[Settings]:
+def _attempts(text: SpelledText, settings: Settings) -> Iterator[Settings]:
     letters = len(text.letters)
-    guess = _large_guess(text.counts, letters) if large_vocabulary else first_guess(text.counts)
+    guess = first_guess(text.counts)
     if settings.fade:  # the copies differ enough whatever the text
         yield replace(settings, vocab_size=letters + 2 * guess, trial_size=letters + 2 * guess)
         return
@@ -69,7 +71,7 @@ def _attempts(text: SpelledText, settings: Settings, large_vocabulary: bool) -> 
             settings,
             vocab_size=letters + 2 * merges,
             trial_size=letters + merges,
-            top_k=top_k,
+            top_k=top_k if settings.top_k == Settings.top_k else settings.top_k,  # the user's stays
             min_trials=max(settings.min_trials, LEAST_TRIALS),
         )
 

@@ -1,7 +1,17 @@
-"""The methods of training a translator. `table` lists them, and `plain.Method` says what one gives."""
+"""The two methods of training a translator. `method.Method` says what one gives, and `table` lists them."""
 
-from .keywords import prepare
-from .plain import Method
-from .table import METHODS, MethodSpec, method_named
+from .architectures import ARCHITECTURES, Architecture
+from .method import Method
+from .preparing import prepare
+from .table import METHODS, MethodSpec, method_named, retired
 
-__all__ = ["METHODS", "Method", "MethodSpec", "method_named", "prepare"]
+__all__ = [
+    "ARCHITECTURES",
+    "METHODS",
+    "Architecture",
+    "Method",
+    "MethodSpec",
+    "method_named",
+    "prepare",
+    "retired",
+]

@@ -12,6 +12,7 @@ from ..corpus.folder import PreparedFolder
 
 NAME = "decoding.json"
 PIECES_FOR_A_PIECE = 2
+SPARED = 0.002  # of the pairs are so long or so uneven that they set no limit
 _MOST_LENPEN = 100
 
 
@@ -28,7 +29,7 @@ class Decoding:
     longest: int | None = None  # the most source pieces that the model is given at once
     habits: Truecaser = field(default_factory=Truecaser)
     conventions: Conventions = field(default_factory=Conventions)
-    languages: list[str] = field(default_factory=list)  # of a model that has several targets
+    languages: list[str] = field(default_factory=list)  # of a stored model of `auto` that has several targets
 
     def __post_init__(self) -> None:
         check_range("--beam", self.beam, 1, 100)

@@ -9,16 +9,11 @@ WINDOW = 8  # copies to an epoch, and also to a halving: (11/12)^8 is 0.499
 CHANCES = tuple(Fraction(1, 5) * Fraction(11, 12) ** copy for copy in range(COPIES))
 
 
-def copies_of(epoch: int, half_life: int | Fraction, start: int = 0) -> range:
-    first = min(start + (epoch - 1) * WINDOW // half_life, COPIES - WINDOW)
+def copies_of(epoch: int, half_life: int) -> range:
+    first = min((epoch - 1) * WINDOW // half_life, COPIES - WINDOW)
     return range(first, first + WINDOW)
 
 
-def chance_in(epoch: int, half_life: int | Fraction, start: int = 0) -> float:
+def chance_in(epoch: int, half_life: int) -> float:
     """The mean chance that a merge is left out in an epoch."""
-    return float(sum(CHANCES[copy] for copy in copies_of(epoch, half_life, start)) / WINDOW)
-
-
-def pace(fade: int, epochs: int | None) -> tuple[Fraction, int]:
-    """The half-life and the first copy. A run of known length starts at half the noise, halved thrice."""
-    return (Fraction(epochs, 3), WINDOW) if epochs else (Fraction(fade), 0)
+    return float(sum(CHANCES[copy] for copy in copies_of(epoch, half_life)) / WINDOW)

@@ -1,7 +1,7 @@
 """The settings of learning, checked in one place."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from numbers import Real
 from typing import Any, TypedDict
@@ -56,26 +56,20 @@ class Settings:
     fade: int = 0  # the epochs in which the noise halves, or 0 for the paper's trials
     split_punctuation: bool = False
     bpe_dropout: float | None = None  # the chance to skip a merge, for that baseline only
+    # No size was given, so learning falls back to `auto` if the text is too small. No model has this set.
+    default_size: bool = field(default=False, compare=False, repr=False)
 
     @classmethod
-    def of(cls, vocab_size: int | str = 16000, **others: Any) -> "Settings":
-        """Like the constructor, but `vocab_size` may be "auto"."""
+    def of(cls, vocab_size: int | str | None = None, **others: Any) -> "Settings":
+        """Like the constructor, but `vocab_size` may be "auto", or None for the default."""
+        if vocab_size is None:
+            return cls(**others, default_size=others.get("trial_size") is None)
         if not isinstance(vocab_size, str):
             return cls(vocab_size, **others)
         check_choice("vocab_size (-v), if not a number,", vocab_size, ("auto",))
         if others.get("trial_size") is not None or "top_k" in others:
             raise LcpError("vocab_size auto chooses trial_size (-l) and top_k (-k) too: leave them out")
         return cls(**others, auto=True)
-
-    @classmethod
-    def low_resource(cls, vocab_size: int | str = "auto", **others: Any) -> "Settings":
-        """Like `of`, with the defaults of `--low-resource`. Training fits the fading to the run's length."""
-        return cls.of(vocab_size, **{"fade": 40, **others})
-
-    @classmethod
-    def for_auto(cls, vocab_size: int | str = "auto", **others: Any) -> "Settings":
-        """Like `of`, with the defaults of `--method auto`."""
-        return cls.low_resource(vocab_size, **{"split_punctuation": True, **others})
 
     def __post_init__(self) -> None:
         vocab_size = check_range("vocab_size (-v)", self.vocab_size, 2, MAX_VOCAB_SIZE)
@@ -118,6 +112,7 @@ class Settings:
 
     def to_json(self) -> dict[str, Any]:
         values = {**asdict(self), "protected": list(self.protected)}
+        del values["default_size"]
         for name in ("fade", *VERSION_3_SETTINGS):
             if not values[name]:  # so that a model without it has the same checksum in every release
                 del values[name]

@@ -18,7 +18,6 @@ from .mending import unwrapped, usual_form
 from .offsets import NOWHERE, REACH, LengthRatio, find_offsets, lengths_of
 from .reader import ParallelText, Split
 
-_IF_STRICT = "left out with --strict or --method pointer"
 # What each kind of finding is, and what training does about it.
 KINDS = {
     "empty": ("a side has no text", "left out"),
@@ -29,12 +28,13 @@ KINDS = {
     "length": ("one side is far longer than is usual here", "left out"),
     "quoting": ("still wrapped in a spreadsheet's quotation marks", "read without them"),
     "mixed-forms": ("letters are stored in another Unicode form than on most lines", "read in one form"),
-    "swapped": ("each side is in the other's language", _IF_STRICT),
-    "wrong-language": ("a side is not in its language", _IF_STRICT),
-    "escaped": ("only one side has escapes, such as &apos;", _IF_STRICT),
-    "merged-verses": ("one side has several verses on one line, and <range> on the next", _IF_STRICT),
+    "swapped": ("each side is in the other's language", "left out with --strict"),
+    "wrong-language": ("a side is not in its language", "left out"),
+    "escaped": ("only one side has escapes, such as &apos;", "left out"),
+    "merged-verses": ("one side has several verses on one line, and <range> on the next", "left out"),
 }
-SUSPECT = tuple(kind for kind, (_, remedy) in KINDS.items() if remedy == _IF_STRICT)
+# These leave a run's held-out pairs and any subset as they are. Most that look swapped are false alarms.
+SUSPECT = ("swapped", "wrong-language", "escaped", "merged-verses")
 _ESCAPE = re.compile(
     r"&(?:apos|quot|amp|lt|gt|nbsp|[a-zA-Z]{1,2}(?:acute|grave|uml|circ|tilde|cedil|lig)"
     r"|#\d+|#x[\da-fA-F]+);|\\u[\da-f]{4}| @-@ "
@@ -62,12 +62,18 @@ class Checked:
     mended: ParallelText  # with every pair, but without quoting and in one form
     forms: tuple[Form, Form]
     unfit: dict[int, str]  # the training rows to leave out, each with the kind of its first fault
-    suspect: dict[int, str] = field(default_factory=dict)  # likewise, those to leave out only when asked
+    suspect: dict[int, str] = field(default_factory=dict)  # likewise, of the kinds in SUSPECT
 
 
 def key_of(text: str) -> str:
     """Tokenising only moves spaces, so lines that differ by those are the same line."""
     return "".join(text.split())
+
+
+def leak_key_of(text: str) -> str:
+    """A held-out line has leaked even if training has it in another case or with other punctuation."""
+    words = "".join(character for character in text.casefold() if unicodedata.category(character)[0] in "LMN")
+    return words or key_of(text)
 
 
 def check(text: ParallelText, threads: int | None = None) -> Checked:
@@ -90,20 +96,22 @@ def check(text: ParallelText, threads: int | None = None) -> Checked:
 
     train, unfit = splits["train"], dict[int, str]()
     ratio = LengthRatio.of(*map(lengths_of, train.sides))
-    trained = set(map(key_of, train.sources)) - {""}
+    trained = set(map(leak_key_of, train.sources)) - {""}
     suspect: dict[int, str] = {}
     for name, (offsets, languages) in _by_words(splits, thread_count(threads)).items():
         split = splits[name]
         faults = _faults(split, ratio, offsets) | languages | _by_markers(split)
         if name != "train":
-            faults["held-out-in-train"] = [row for row, s in enumerate(split.sources) if key_of(s) in trained]
+            faults["held-out-in-train"] = [
+                row for row, s in enumerate(split.sources) if leak_key_of(s) in trained
+            ]
         for kind in languages:  # two sides that are the same are a name, or are reported as that
             faults[kind] = [
                 row for row in faults[kind] if key_of(split.sources[row]) != key_of(split.sides[1][row])
             ]
         for kind, rows in faults.items():
             if name == "train" and kind in SUSPECT:
-                suspect = dict.fromkeys(rows, kind) | suspect
+                suspect |= {row: kind for row in rows if suspect.get(row, "swapped") == "swapped"}
             elif name == "train":
                 unfit = dict.fromkeys(rows, kind) | unfit
             if kind == "out-of-step":
@@ -111,8 +119,10 @@ def check(text: ParallelText, threads: int | None = None) -> Checked:
             else:
                 findings += _findings(kind, name, split, rows)
     del trained
-    held = {key_of(line) for name, split in splits.items() if name != "train" for line in split.sources}
-    unfit = {row: "held-out-in-train" for row, s in enumerate(train.sources) if key_of(s) in held} | unfit
+    held = {leak_key_of(line) for name, split in splits.items() if name != "train" for line in split.sources}
+    unfit = {
+        row: "held-out-in-train" for row, s in enumerate(train.sources) if leak_key_of(s) in held
+    } | unfit
     findings.sort(key=lambda finding: (list(splits).index(finding.split), list(KINDS).index(finding.kind)))
     return Checked(
         findings, ParallelText(text.langs, splits, text.columns), (source_form, target_form), unfit, suspect

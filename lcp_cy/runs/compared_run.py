@@ -12,13 +12,15 @@ from ..base.errors import LcpError
 from ..base.messages import to_stderr
 from ..base.output import write_lines
 from ..corpus.folder import PreparedFolder
+from ..encoding.samplers import BPE_DROPOUT
+from ..methods.table import MethodSpec
 from .data.training_data import TrainingData
 from .evaluate.scores import SCORES
 from .evaluate.typos import add_typos
-from .pipeline import Trainer
+from .pipeline import ReadyRun, make_ready
 from .request import Request
-from .steps import alone_in
 from .train.process import seconds_in
+from .train.training import alone_in
 from .translate.translator import Translator
 
 _COST = "cost.json"
@@ -43,6 +45,19 @@ class ComparedRun:
     def cost(self) -> Cost:
         return Cost(**json.loads((self.folder / _COST).read_bytes()))
 
+    @property
+    def settings(self) -> dict[str, float | None]:
+        """Of its segmentation, by the paper's letters."""
+        models = PreparedFolder(self.folder / "model")
+        used, is_ours = models.codec(models.source_lang).settings, models.segmentation == "lcp"
+        drops = models.segmentation == "bpe-dropout" and not used.fade
+        return {
+            "v": used.vocab_size,
+            "l": used.trial_size if is_ours else None,
+            "k": used.top_k if is_ours else None,
+            "p": (used.bpe_dropout or BPE_DROPOUT) if drops else None,
+        }
+
     def pieces(self, sources: list[str]) -> float:
         """In a mean source line, under the default segmentation."""
         models = PreparedFolder(self.folder / "model")
@@ -59,26 +74,24 @@ class ComparedRun:
         prefix = f"{self.request.method}, seed {self.request.seed}: "
         try:
             with to_stderr(prefix, prefix), alone_in(self.folder, self.request.flags):
-                self._work(Trainer(training_data.usable(self.request.spec), self.folder, self.request))
+                used = training_data.used_by(MethodSpec.of(self.request.method or "").method)
+                self._work(make_ready(used, self.folder, self.request))
         except (LcpError, OSError) as error:
             failure.send(str(error))
             sys.exit(1)
 
-    def _work(self, trainer: Trainer) -> None:
-        run, log = trainer.run, self.folder / "train.log"
+    def _work(self, ready: ReadyRun) -> None:
+        run, log = ready.run, self.folder / "train.log"
         if not (self.folder / SCORES).exists():
             for stale in self.folder.glob("*-typos.*"):
                 stale.unlink()
         resumed, before = log.exists(), sum(os.times()[2:4])
-        trainer.finish()
+        ready.finish()
         seconds = sum(os.times()[2:4]) - before
         if not (self.folder / _COST).exists() or self.cost.updates != run.updates:
             if resumed:  # only fairseq's own clock has counted the earlier part
                 seconds = sum(map(seconds_in, self.folder.glob("train*.log")))  # a log for each member
             write_lines(self.folder / _COST, [json.dumps(asdict(Cost(run.updates or 0, seconds / 60)))])
-        for lang, selection in trainer.selections.items():
-            if not self.typos(lang).exists():
-                translator = Translator.load(self.folder, cpu="--cpu" in run.flags, target_lang=lang)
-                write_lines(
-                    self.typos(lang), translator.translate(add_typos(selection.splits[self.split].sources))
-                )
+        if not (path := self.typos(run.target_lang)).exists():
+            translator = Translator.load(self.folder, cpu=run.on_cpu)
+            write_lines(path, translator.translate(add_typos(ready.selection.splits[self.split].sources)))

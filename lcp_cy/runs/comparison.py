@@ -23,10 +23,10 @@ from .data.training_data import TrainingData
 from .evaluate.copy_recall import CopyRecall
 from .evaluate.curve import draw_curves
 from .evaluate.results_table import Entry, Figures, as_latex, as_table, results_table
-from .evaluate.scores import TRIVIAL_BASELINES, Results, mean_chrf
+from .evaluate.scores import SCORES, TRIVIAL_BASELINES
 from .evaluate.typos import add_typos
 from .request import Request, check_destination, check_folder
-from .train.flags import parse_flags
+from .train.flags import is_distributed
 from .train.machine import visible_gpus
 from .train.process import reports_in
 
@@ -46,7 +46,7 @@ class Comparison:
         check_range("--seeds", self.seeds, 1, 100)
         if len(set(map(MethodSpec.of, self.methods))) < len(self.methods):
             raise LcpError(f"--methods names a method twice: {','.join(self.methods)}")
-        if any(name.startswith("--distributed-") for name in parse_flags(self.request.flags)):
+        if is_distributed(self.request.flags):
             raise LcpError("compare gives each run one core or GPU: leave out the --distributed- flags")
 
     def check_destination(self, data: PathLike) -> None:
@@ -57,16 +57,12 @@ class Comparison:
                 check_destination(run.folder, data)
 
     def run(self, training_data: TrainingData, jobs: int | None, latex: bool = False) -> str:
-        """Trains what is still to train, writes the results, and returns a table for each target language."""
-        usable = [training_data.usable(MethodSpec.of(method)) for method in self.methods]
-        for method, own in zip(self.methods, usable, strict=True):
-            replace(self.request, method=method).check_data(own)
-        if training_data.needs_lexicon and not any(own.needs_lexicon for own in usable):
-            raise LcpError(
-                f"{training_data.needs_lexicon} goes with the method auto or pointer, which --methods lacks"
-            )
-        selections = training_data.select(False, self.request.pairs)
-        scored = all(selection.splits["test"].targets is not None for selection in selections.values())
+        """Trains what is still to train, writes the results, and returns their table."""
+        for addition in training_data.additions:
+            if not any(MethodSpec.of(method).method.uses(addition) for method in self.methods):
+                raise LcpError(f"--{addition} goes with the method pointer, which --methods lacks")
+        selection = training_data.select(False, self.request.pairs)
+        scored = selection.splits["test"].targets is not None
         name = self.split or ("test" if scored else "valid")
         if name == "test" and not scored:
             raise LcpError("the test set has no references: give --on valid")
@@ -78,45 +74,40 @@ class Comparison:
             thread_count(None) if jobs is None else check_range("--jobs", jobs, 1, 256),
         )
 
-        first = Results.load(by_seed[0].folder, selections)
+        scores = json.loads((by_seed[0].folder / SCORES).read_bytes())
         logs = {
             method: [(list(reports_in(run.folder / "train.log")), run.cost.minutes) for run in runs]
             for method, runs in runs_by_method.items()
         }
-        draw_curves(self.folder / "curves.png", logs, mean_chrf([own.scores for own in first.values()]))
-        records, tables, in_latex = {}, [], []
-        for lang, selection in selections.items():
-            train, split = selection.splits["train"], selection.splits[name]
-            rows, head = _rows(runs_by_method, train, split, lang), {"split": name, "lines": len(split)}
-            head |= {"pairs": len(train), "seeds": self.seeds}
-            records[lang] = {**head, "signatures": first[lang].scores[name]["signatures"], "methods": rows}
-            title = "On {lines} {split} lines, after training on {pairs} pairs; seeds: {seeds}.".format(
-                **head
-            )
-            title = f"{lang}: {title}" if len(selections) > 1 else title
-            title += " Both languages share one vocabulary, as under a recipe's --joined."
-            tables.append(f"{title}\n\n{as_table(rows)}")
-            in_latex.append(f"% {title}\n{as_latex(rows)}")
-        write_lines(
-            self.folder / "compare.json", [json.dumps(records if tables[1:] else records[lang], indent=1)]
+        draw_curves(self.folder / "curves.png", logs, scores["valid"])
+        train, split = selection.splits["train"], selection.splits[name]
+        rows, signatures = (
+            _rows(runs_by_method, train, split, training_data.text.langs[1]),
+            scores[name]["signatures"],
         )
-        write_lines(self.folder / "table.md", [table := "\n\n".join(tables)])
+        record = {"split": name, "lines": len(split), "pairs": len(train), "seeds": self.seeds}
+        title = (
+            f"On {len(split)} {name} lines, after training on {len(train)} pairs; seeds: {self.seeds}. "
+            "Both languages share one vocabulary, as under a recipe's --joined."
+        )
+        content = {**record, "signatures": signatures, "methods": rows}
+        write_lines(self.folder / "compare.json", [json.dumps(content, indent=1)])
+        write_lines(self.folder / "table.md", [table := f"{title}\n\n{as_table(rows, signatures)}"])
         if latex:
-            write_lines(self.folder / "table.tex", [table := "\n\n".join(in_latex)])
+            write_lines(self.folder / "table.tex", [table := f"% {title}\n{as_latex(rows, signatures)}"])
         return table
 
     def _runs(self, split: str) -> dict[str, list[ComparedRun]]:
-        return {
-            method: [
-                ComparedRun(
-                    self.folder / _RUNS / f"{re.sub('[:=]', '-', method)}-seed{seed}",
-                    replace(self.request, method=method, seed=seed),
-                    split,
-                )
-                for seed in range(1, self.seeds + 1)
-            ]
-            for method in self.methods
-        }
+        seeds = range(1, self.seeds + 1)
+        return {method: [self._run(method, seed, split) for seed in seeds] for method in self.methods}
+
+    def _run(self, method: str, seed: int, split: str) -> ComparedRun:
+        """Each run gets its own subfolder of any --tensorboard-logdir."""
+        name, flags = f"{re.sub('[:=]', '-', method)}-seed{seed}", self.request.flags
+        if logs := flags.get("--tensorboard-logdir"):
+            flags = flags | {"--tensorboard-logdir": (str(Path(logs[0], name)),)}
+        request = replace(self.request, method=method, seed=seed, flags=flags)
+        return ComparedRun(self.folder / _RUNS / name, request, split)
 
 
 def _rows(
@@ -124,7 +115,7 @@ def _rows(
 ) -> dict[str, Figures]:
     def entry(run: ComparedRun) -> Entry:
         clean, typos = (list(read_lines(p)) for p in (run.folder / f"{run.split}.{lang}", run.typos(lang)))
-        return Entry(clean, typos, {"pieces": run.pieces(split.sources), **vars(run.cost)})
+        return Entry(clean, typos, {"pieces": run.pieces(split.sources), **run.settings, **vars(run.cost)})
 
     entries = {method: list(map(entry, runs)) for method, runs in runs_by_method.items()}
     lexicon, typed = Lexicon.learn(train.sources, train.targets or []), add_typos(split.sources)

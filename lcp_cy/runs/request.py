@@ -2,16 +2,16 @@
 
 import math
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..base.errors import LcpError, check_range, import_extra
 from ..base.output import PathLike
+from ..methods.method import Options
 from ..methods.table import DEFAULT_METHOD, MethodSpec
-from .data.training_data import TrainingData
-from .record import NAME, Run
-from .train.flags import parse_flags
+from ..methods.transformer import Transformer
+from .record import AVERAGE, FINAL, NAME, Recipe, Run
+from .train.flags import is_distributed
 from .train.machine import MINUTES
 
 # Flags of fairseq-train that would undo what `train` relies on, and what to give in their place.
@@ -39,14 +39,19 @@ class Request:
     updates: int | None = None
     seed: int | None = None
     keep_all: bool = False
-    flags: Sequence[str] = ()
+    flags: Options = field(default_factory=dict)  # of fairseq-train
     pairs: int | None = None  # to train on, drawn from those that are fit
     strict: bool = False
     held_out_from: Path | None = None
     only_print: bool = False  # so that nothing changes in a run that has been trained
+    recipe: Recipe | None = None
 
     def __post_init__(self) -> None:
-        MethodSpec.of(self.method or DEFAULT_METHOD)  # which checks it
+        method = MethodSpec.of(self.method or self._default_method).method
+        if self.recipe and (method != Transformer() or self.minutes):
+            raise LcpError(
+                "--preset is for a Transformer, and goes with neither --method pointer nor --minutes"
+            )
         if self.minutes is not None and (self.updates is not None or not 0 < self.minutes < math.inf):
             raise LcpError(f"--minutes is {self.minutes}, but must be above 0, and goes without --updates")
         check_range("--updates", 1 if self.updates is None else self.updates, 1, 10**9)
@@ -54,34 +59,39 @@ class Request:
         check_range("--seed", self.seed or 0, 0, 2**31)
         if self.strict and self.keep_all:
             raise LcpError("--strict leaves more out, and --keep-all nothing: give one")
-        flags = parse_flags(self.flags)
-        if "" in flags:
-            raise LcpError(f"{flags[''][0]!r} is not a flag of fairseq-train")
-        if name := next(filter(_OWN_FLAGS.__contains__, flags), None):
-            raise LcpError(f"train sets {name} itself: {_OWN_FLAGS[name]}")
-        if self.updates is None and any(name.startswith("--distributed-") for name in flags):
+        if "" in self.flags:
+            raise LcpError(f"{self.flags[''][0]!r} is not a flag of fairseq-train")
+        for name in self.flags.keys() & _OWN_FLAGS.keys():
+            if not (self.recipe and name in ("--max-update", "--total-num-update")):
+                raise LcpError(f"train sets {name} itself: {_OWN_FLAGS[name]}")
+        if self.updates is None and not self.recipe and is_distributed(self.flags):
             raise LcpError("with --distributed- flags, all machines must agree on the length: give --updates")
 
     @property
-    def spec(self) -> MethodSpec:
-        return MethodSpec.of(self.method or DEFAULT_METHOD)
+    def _default_method(self) -> str:
+        return "lcp" if self.recipe else DEFAULT_METHOD
+
+    def resolve(self, langs: tuple[str, str], old: Run | None) -> Run:
+        """The configuration, as far as it does not depend on the text. `old` is that of an earlier start."""
+        if old is None:
+            old = Run(*langs, self._default_method, weights=AVERAGE if self.recipe else FINAL)
+        return replace(
+            old,
+            source_lang=langs[0],
+            target_lang=langs[1],
+            method=self.method or old.method,
+            seed=old.seed if self.seed is None else self.seed,
+            updates=self.updates or old.updates,
+            flags=self.flags,
+            minutes=None if self.updates not in (None, old.updates) else self.minutes or old.minutes,
+            recipe=self.recipe or old.recipe,
+        )
 
     @property
     def monolingual_lines(self) -> int:
         """About as many as the run can meet, and no more than fit in memory."""
         updates = self.updates or (self.minutes or MINUTES) * _UPDATES_A_MINUTE
         return int(min(max(_LINES_AN_UPDATE * updates, 5000), 200_000))
-
-    def check_data(self, training_data: TrainingData) -> None:
-        if training_data.needs_lexicon and not self.spec.method.lexical:
-            raise LcpError(
-                f"{training_data.needs_lexicon} goes with --method auto or pointer, "
-                f"and not with {self.method}"
-            )
-        if len(training_data.corpora) > 1 and not self.spec.method.several_targets:
-            raise LcpError(
-                f"--method {self.method} has one target language: train each on its own, or use auto"
-            )
 
 
 def check_folder(folder: Path, data: PathLike) -> bool:
@@ -98,5 +108,5 @@ def check_folder(folder: Path, data: PathLike) -> bool:
 
 
 def check_destination(folder: Path, data: PathLike) -> None:
-    if check_folder(folder, data) and (not (run := Run.load(folder)) or run.weights != Run.weights):
+    if check_folder(folder, data) and not Run.load(folder):
         raise LcpError(f"{folder} holds files, and no {NAME} of lcp-dropout train: name a new folder")

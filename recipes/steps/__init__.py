@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from lcp_cy import LcpError, to_stderr
+from lcp_cy import LcpError, atomic_write, to_stderr
 
 
 def run(main: Callable[[], None]) -> None:
@@ -26,7 +26,6 @@ def run(main: Callable[[], None]) -> None:
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> Path:
-    """Not atomic: a step is marked done only after it ends, so a cut-off file is never read."""
-    with path.open("w", encoding="utf-8", newline="\n") as stream:
-        stream.writelines(f"{line}\n" for line in lines)
+    with atomic_write(path) as stream:
+        stream.writelines(f"{line}\n".encode() for line in lines)
     return path

@@ -97,7 +97,7 @@ def first_piece(tokenizer: Any) -> dict[str, int]:
 
 
 def train(args: argparse.Namespace, tokenizer: Any) -> Any:
-    pairs = list(read_pairs(args.data / "train", [args.source, args.target], None))
+    pairs = list(read_pairs(args.data / "train", [args.source, args.target]))
     pairs = random.Random(1).sample(pairs, min(args.pairs or len(pairs), len(pairs)))
     sources, targets = ([pair[side] for pair in pairs] for side in (0, 1))
     model = Segmenter.learn(sources + targets, within=args.model, chance=args.chance, seed=args.seed)
@@ -139,9 +139,7 @@ def translate(network: Any, tokenizer: Any, lines: list[str]) -> list[str]:
 
 def main() -> None:
     args, scores = parse(), {}
-    held_out = {
-        name: list(read_pairs(args.data / name, [args.source, args.target], None)) for name in args.sets
-    }
+    held_out = {name: list(read_pairs(args.data / name, [args.source, args.target])) for name in args.sets}
     tokenizer = transformers.AutoTokenizer.from_pretrained(args.model)
     set_languages(args, tokenizer)
     claim(args)

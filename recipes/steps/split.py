@@ -1,35 +1,23 @@
-"""Cleans the training pairs, holds out any split that is missing, and keeps held-out text out of training."""
+"""Writes a published corpus's splits: cleans the training pairs, and holds out any that is missing."""
 
 import argparse
-import random
-import subprocess
 import sys
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from lcp_cy import LcpError, find_side, read_lines
-from lcp_cy.parallel import TableOptions, files_of, key_of, read_data, read_sides
-from lcp_cy.runs.data.holding_out import SEED, Pair, hold_out
+from lcp_cy.parallel import key_of, read_sides
+from lcp_cy.runs.data.holding_out import Pair, hold_out
 
 from . import run, write_lines
 
 LONGEST = 1500  # characters; anything longer is a paragraph or a table
 
 
-def read_pairs(prefix: Path, langs: list[str], encoding: str | None) -> list[Pair]:
+def read_pairs(prefix: Path, langs: list[str]) -> list[Pair]:
     source, target = (find_side(prefix, lang) or Path(f"{prefix}.{lang}") for lang in langs)
-    return read_sides(source, target, encoding)
-
-
-def read_corpus(data: Path, langs: list[str], encoding: str | None) -> dict[str, list[Pair]]:
-    splits = {}
-    for name, split in read_data(data, langs[0], langs[1], TableOptions(encoding)).splits.items():
-        if split.targets is None:
-            raise LcpError(f"{data}: the test set has no {langs[1]} side to score by; use lcp-dropout train")
-        splits[name] = list(zip(split.sources, split.targets, strict=True))
-    return splits
+    return read_sides(source, target)
 
 
 def read_tsv(path: Path, reverse: bool, dropped: Counter[str]) -> Iterator[Pair]:
@@ -55,37 +43,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
     parser.add_argument("langs", nargs=2)
-    parser.add_argument("--data", type=Path, help="a corpus, as lcp-dropout check reads it")
-    parser.add_argument("--checksums", action="store_true", help="only print those of its files")
     parser.add_argument("--train", type=Path, action="append", default=[], metavar="PREFIX")
     parser.add_argument("--tsv", nargs=2, metavar=("FILE", "FIRST_LANG"))
     parser.add_argument("--valid", type=Path, metavar="PREFIX")
     parser.add_argument("--test", type=Path, metavar="PREFIX")
     parser.add_argument("--valid-size", type=int, default=1000)
     parser.add_argument("--test-size", type=int, default=1000)
-    parser.add_argument("--pairs", type=int, help="train on a seeded subset of this size")
-    parser.add_argument("--encoding")
     args = parser.parse_args()
-    if args.data and not args.checksums:  # which come first in every run, and have given the warnings
-        warnings.simplefilter("ignore")
-    splits = read_corpus(args.data, args.langs, args.encoding) if args.data else {}
-    if args.checksums:
-        for parts in files_of(args.data, (args.langs[0], args.langs[1]), lambda message: None).values():
-            for path in (path for files in parts for path in files):
-                with path.open("rb") as stream:
-                    subprocess.run(["cksum"], stdin=stream, check=True)
-        return
-
     dropped: Counter[str] = Counter()
-    sources: list[Iterable[Pair]] = [splits.pop("train", [])]
-    sources += [read_pairs(prefix, args.langs, args.encoding) for prefix in args.train]
+    sources: list[Iterable[Pair]] = [read_pairs(prefix, args.langs) for prefix in args.train]
     if args.tsv:
         sources.append(read_tsv(Path(args.tsv[0]), args.tsv[1] != args.langs[0], dropped))
     train = [pair for source in sources for pair in clean(source, dropped)]
     wanted = {"valid": (args.valid, args.valid_size), "test": (args.test, args.test_size)}
-    splits |= {
-        name: read_pairs(prefix, args.langs, args.encoding) for name, (prefix, _) in wanted.items() if prefix
-    }
+    splits = {name: read_pairs(prefix, args.langs) for name, (prefix, _) in wanted.items() if prefix}
     for name, (_, size) in wanted.items():
         if name not in splits:
             taken = [pair for pairs in splits.values() for pair in pairs]
@@ -93,9 +64,7 @@ def main() -> None:
     held = [{key_of(pair[side]) for pairs in splits.values() for pair in pairs} for side in (0, 1)]
     kept = [pair for pair in train if key_of(pair[0]) not in held[0] and key_of(pair[1]) not in held[1]]
     dropped["with a side in valid or test"] = len(train) - len(kept)
-    if args.pairs and args.pairs < len(kept):
-        kept = [kept[index] for index in sorted(random.Random(SEED).sample(range(len(kept)), args.pairs))]
-    splits["train"] = kept
+    splits["train"] = kept  # the last to be written, so that its target side marks the work as done
     args.out.mkdir(parents=True, exist_ok=True)
     for name, pairs in splits.items():
         if not pairs:

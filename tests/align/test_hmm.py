@@ -4,9 +4,6 @@ import numpy as np
 import pytest
 
 from lcp_cy.align._hmm import JUMPS, forward_backward
-from lcp_cy.augment.draws import Draws
-
-from ..twin import fold
 
 
 def by_every_path(odds, jumps, alone):
@@ -41,8 +38,3 @@ def test_the_chances_are_those_of_all_paths(backward):
     assert found == pytest.approx(np.concatenate([pair.ravel() for pair in expected]), rel=1e-5)
     with pytest.raises(ValueError, match="lengths"):
         forward_backward(odds[1:], sources, targets, jumps, 0.2, backward)
-
-
-def test_draws_are_the_written_generators():
-    draws = Draws.of(2**64 - 1, 3, np.array([0, 17]))
-    assert draws.below(5, 1000).tolist() == [fold(4, 2**64 - 1, 3, line, 5) % 1000 for line in (0, 17)]

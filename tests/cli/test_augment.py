@@ -1,22 +1,13 @@
-"""`augment --stream` and `--low-resource`."""
+"""`augment --stream`."""
 
 import subprocess
-
-import pytest
-
-from lcp_cy import PairMaker, Plan, Sampling, Segmenter
 
 from ..support import (
     AWKWARD,
     ENV,
-    glossed_pairs,
     lines_of,
     other_language,
-    rows,
-    run,
-    worded_pairs,
     write,
-    write_glossed,
 )
 
 
@@ -49,51 +40,8 @@ def test_an_endless_stream_ends_quietly_when_its_reader_does(model, parallel):
         assert (process.stderr.read(), process.wait(60)) == (b"", 0)
 
 
-@pytest.fixture
-def small(lcp, tmp_path):
-    files = [write_glossed(tmp_path) / "train.de", tmp_path / "train.en"]
-    lcp("learn", *files, "--low-resource", "-o", tmp_path / "small")
-    return ["augment", "-m", tmp_path / "small", *files, "--low-resource"]
-
-
-@pytest.mark.parametrize("off", [None, "splice", "swap"])
-def test_low_resource_writes_the_librarys_epochs(lcp, small, tmp_path, off):
-    model, plan = Segmenter.load(small[2]), Plan(5, **({off: False} if off else {}))
-    maker = PairMaker.of(*zip(*glossed_pairs(400), strict=True), model, model)
-    epochs = [maker.epoch(plan, 1, epoch, (Sampling(), Sampling(side="target"))) for epoch in range(1, 6)]
-    flags = ["--epochs", 5, "--ids", *([f"--no-{off}"] if off else [])]
-    lcp(*small, *flags, "-o", tmp_path / "0", "-o", tmp_path / "1")
-    assert sum("up to epoch" in line for line in lcp.messages) == 3 - bool(off)
-    written = [[line.split() for line in lines_of((tmp_path / side).read_bytes())] for side in "01"]
-    assert written == [
-        [list(map(str, row)) for made in epochs for row in rows(made[side])] for side in (0, 1)
-    ]
-    assert sorted(columns(lcp(*small, *flags, "--stream"))) == sorted(zip(*written, strict=True))
-
-
-def test_examples_show_pairs_before_and_after(lcp, small):
-    shown = [line.split(": ") for line in lines_of(lcp(*small, "--examples", 3)) if line]
-    assert len(shown) == 6
-    for (where, old), (_, new) in zip(shown[::2], shown[1::2], strict=True):
-        assert (
-            tuple(old.split("\t")) == glossed_pairs(400)[int(where.split()[1]) - 1] != tuple(new.split("\t"))
-        )
-
-
-def test_options_that_cannot_apply_are_refused(lcp, small):
-    lcp.fails(*small, "--stream", says=["--epochs"])
-    lcp.fails(*small, "--examples", 2, "--stream", says=["--stream has no effect"])
-    lcp.fails(*small[:-1], "--stream", "--no-swap", says=["--no-swap has no effect"])
-    lcp.fails(*small[:-1], "--stream", "-o", "x", says=["--output has no effect"])
-    lcp.fails(*small[:-1], "--stream", "--epochs", 0, says=["epochs is 0"])
-    lcp.fails(*small[:-1], says=["-o", "--stream"])
-    lcp.fails(*small[:4], "--low-resource", "--examples", 2, says=["each side"])
-
-
-def test_auto_names_each_modifier_and_what_it_leaves_out(lcp, tmp_path):
-    sides = [write_glossed(tmp_path, pairs=worded_pairs) / f"train.{lang}" for lang in ("de", "en")]
-    lcp("learn", *sides, "--low-resource", "-o", tmp_path / "model")
-    command = ["lcp-dropout", "augment", "-m", tmp_path / "model", *sides, "--method", "auto"]
-    shown = run(*command, "--examples", 20).stdout
-    assert shown.count(b"line ") == 20 and b"after chains: " in shown and b"after splices: " in shown
-    assert b"slots, truecasing and guidance" in run(*command, "--stream", "--epochs", 2).stderr
+def test_options_that_cannot_apply_are_refused(lcp, model, text):
+    words = ["augment", "-m", model, text, text]
+    lcp.fails(*words, "--stream", "-o", "x", says=["--output has no effect"])
+    lcp.fails(*words, "--stream", "--epochs", 0, says=["epochs is 0"])
+    lcp.fails(*words, says=["-o", "--stream"])

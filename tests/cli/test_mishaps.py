@@ -1,23 +1,17 @@
 """Odd lines, full disks, kills and slips in Python: none may pass in silence, or spoil other text."""
 
-import base64
 import pickle
-import random
 import resource
 import subprocess
 
 import numpy as np
 import pytest
 
-from lcp_cy import EncodedEpoch, LcpWarning, PairMaker, Plan, Segmenter, join_pieces, prepare
+from lcp_cy import EncodedEpoch, Segmenter, join_pieces, prepare
 
 from ..support import ENV, FIXTURES, learn_quietly, lines_of, run, worded_pairs, write, write_parallel
 
 SOURCES, TARGETS = map(list, zip(*worded_pairs(400), strict=True))
-ODD = {
-    "an encoded picture": base64.b64encode(random.Random(1).randbytes(300_000)).decode(),
-    "a pasted document": " ".join(SOURCES * 30),
-}
 
 
 @pytest.fixture(scope="module")
@@ -29,21 +23,6 @@ def model():
 def files(model, tmp_path):
     model.save(tmp_path / "model")
     return ["-m", tmp_path / "model", write(tmp_path / "a", SOURCES), write(tmp_path / "b", TARGETS)]
-
-
-@pytest.mark.parametrize("odd", ODD)
-def test_one_odd_line_changes_nothing_for_the_others(model, odd):
-    plain = PairMaker.of(SOURCES, TARGETS, model, model)
-    maker = PairMaker.of([*SOURCES, ODD[odd]], [*TARGETS, ODD[odd]], model, model)
-    assert list(maker.text(Plan(9), 1, 1))[:-1] == list(plain.text(Plan(9), 1, 1))
-
-
-def test_paragraphs_are_told_that_they_are_too_long(model):
-    sides = (
-        [" ".join(side[start : start + 50]) for start in range(0, 400, 50)] for side in (SOURCES, TARGETS)
-    )
-    with pytest.warns(LcpWarning, match="8 are too long"):
-        PairMaker.of(*sides, model, model).fit(Plan(9), "text")
 
 
 def test_a_side_that_cannot_be_written_leaves_the_other_as_it_was(files, tmp_path):
@@ -71,8 +50,7 @@ def test_a_stream_leaves_out_empty_sides_and_stops_when_a_file_is_edited(files, 
 
 def test_prepare_clears_what_a_kill_left(tmp_path):
     left = write(tmp_path / "out" / ".lcp-abcdefgh" / "files" / "train.de.lcp", ["half"])
-    with pytest.warns(LcpWarning):
-        prepare("de", "en", {"train": write_parallel(tmp_path) / "train"}, tmp_path / "out")
+    prepare("de", "en", {"train": write_parallel(tmp_path) / "train"}, tmp_path / "out")
     assert not left.parent.parent.exists()
 
 
@@ -93,14 +71,9 @@ def test_slips_in_python_are_named(model):
     assert model.sample(SOURCES[0], seed=1, epoch=np.uint64(3)) == model.sample(SOURCES[0], seed=1, epoch=3)
 
 
-def test_a_pair_maker_pickles(model):
-    maker = PairMaker.of(SOURCES, TARGETS, model, model)
-    assert list(pickle.loads(pickle.dumps(maker)).text(Plan(9), 1, 1)) == list(maker.text(Plan(9), 1, 1))
-
-
 def test_python_learns_what_the_command_does(files, tmp_path):
-    run("lcp-dropout", "learn", files[2], "--low-resource", "-o", tmp_path / "own")
-    assert learn_quietly(SOURCES, low_resource=True).checksum == Segmenter.load(tmp_path / "own").checksum
+    run("lcp-dropout", "learn", files[2], "-v", "auto", "--fade", 40, "-o", tmp_path / "own")
+    assert learn_quietly(SOURCES, "auto", fade=40).checksum == Segmenter.load(tmp_path / "own").checksum
 
 
 def test_a_pickled_within_model_of_version_2_opens():

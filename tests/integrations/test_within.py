@@ -93,7 +93,7 @@ def test_the_commands(lcp, pretrained, tmp_path):
     assert len(lines_of(lcp("augment", "-m", model, text, text, "--stream", "--epochs", 2))) == 1200
 
     lcp.fails("export", model, "--format", "tokenizers", "-o", tmp_path / "out", says=["within bytes"])
-    lcp.fails("augment", "-m", model, text, text, "--low-resource", "--examples", 1, says=["within bytes"])
+
     flags = ["-s", "a", "-t", "b", "--destdir", tmp_path / "out", "--source-model", model]
     lcp.fails("prepare", *flags, says=["within bytes"])
 

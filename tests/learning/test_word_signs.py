@@ -6,11 +6,9 @@ import re
 
 import pytest
 
-from lcp_cy import PairMaker, Plan, PreparedFolder, Segmenter, Settings, prepare
+from lcp_cy import PreparedFolder, Segmenter, Settings, prepare
 
 from ..support import AWKWARD, FIXTURES, learn_quietly, made_up_lines, unspaced_lines, write
-
-LETTERS = str.maketrans("0123456789", "bcdefghijk")
 
 
 def raw_text(syllables):
@@ -38,19 +36,10 @@ def test_a_comma_in_text_without_spaces_is_in_no_word():
     assert not any("、" in piece for piece in model.model.merged)
 
 
-def test_made_pairs_keep_a_word_with_its_sign():
-    sources = [f"x{n % 60}'a x{n * 7 % 60}'a x{n * 11 % 59}'a".translate(LETTERS) for n in range(600)]
-    targets = [line.replace("x", "y") for line in sources]
-    model = learn_quietly(sources + targets, 200, split_punctuation=True)
-    made = list(PairMaker.of(sources, targets, model, model).text(Plan(9), 1, 1))
-    assert made != list(zip(sources, targets, strict=True))
-    assert all(source.replace("x", "y") == target for source, target in made)
-
-
 def test_the_commands_take_it_and_only_then_write_version_3(lcp, tmp_path):
     for lang in ("de", "en"):
         write(tmp_path / f"train.{lang}", raw_text("ka ie' mo tu"))
-    lcp("learn", tmp_path / "train.de", "--low-resource", "--split-punctuation", "-o", tmp_path / "model")
+    lcp("learn", tmp_path / "train.de", "-v", "auto", "--split-punctuation", "-o", tmp_path / "model")
     assert lcp.messages[-1].endswith("signs inside words: '")
     assert json.loads(lcp("inspect", tmp_path / "model", "--json"))["word_signs"] == "'"
     for split, version in ((False, 1), (True, 3)):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from lcp_cy.methods.slots.candidates import CandidateFinder
-from lcp_cy.methods.slots.lexical_table import LexicalTable
+from lcp_cy.methods.stored_auto.candidates import CandidateFinder
+from lcp_cy.methods.stored_auto.lexical_table import LexicalTable
 
 KEPT = ["hotel", "kelly", "billy", "holly", "molly", "jimmy", "tommy", "sally", "polly", "wally"]
 TRANSLATED = {

@@ -19,7 +19,7 @@ TINY = [
         for part in ("encoder", "decoder")
         for size in ("layers=1", "embed-dim=32", "ffn-embed-dim=64", "attention-heads=2")
     ),
-    *("--no-epoch-checkpoints", "--log-format", "simple"),
+    *("--no-epoch-checkpoints", "--log-format", "simple", "-s", "de"),
 ]
 
 

@@ -158,10 +158,14 @@ def test_the_task_alone_brings_the_bpe_type(prepared):
     assert (args.bpe, args.scoring) == ("lcp_dropout", "sacrebleu")
 
 
-def test_runs_on_one_folder_say_what_they_share_and_keep_their_models(trained, tmp_path):
+def test_runs_on_one_folder_share_no_options_and_keep_their_models(trained, tmp_path):
     text = shutil.copytree(trained.text, tmp_path / "text")
     flags = [text, *TINY, "--max-update", 1, "--no-save", "--disable-validation"]
-    assert re.search("WARNING.*--lcp-vocab-size 400 from an earlier run", forked("train", *flags).succeeded())
+    assert re.search(r"vocab_size \d+ \(from the text\)", forked("train", *flags).succeeded())
+    assert (
+        "name the direction"
+        in forked("train", *(word for word in flags if word not in ("-s", "de"))).refusal()
+    )
     assert (
         "vocab_size 300 (from --lcp-vocab-size)"
         in forked("train", *flags, "--lcp-vocab-size", 300).succeeded()

@@ -114,14 +114,19 @@ def test_plain_text_is_prepared_once_and_again_when_it_changes(parallel, caplog)
     configs = [configure(parallel, *SMALL) for _ in range(4)]
     with caplog.at_level(logging.INFO), ThreadPoolExecutor(4) as pool:
         first, *_ = pool.map(lambda config: tasks.setup_task(config.task), configs)
-        assert set_up(parallel).folder.checksums == first.folder.checksums
+        assert set_up(parallel, *SMALL).folder.checksums == first.folder.checksums
     assert caplog.text.count("preparing ") == 1
     status = (parallel / "train.en").stat()
     (parallel / "train.en").write_bytes((parallel / "train.en").read_bytes().replace(b"k", b"q"))
     os.utime(parallel / "train.en", ns=(status.st_atime_ns, status.st_mtime_ns))
-    changed = set_up(parallel).folder
+    changed = set_up(parallel, *SMALL).folder
     assert "q" in changed.codec("en").pieces
-    assert changed.settings.vocab_size == 150
+
+
+def test_an_option_that_is_left_out_has_its_default_and_a_small_text_is_augmented(parallel):
+    set_up(parallel, *SMALL, "--share-all-embeddings")
+    folder = set_up(parallel).folder
+    assert not folder.joined and folder.codec("de").settings.auto and folder.codec("de").diversity > 0.05
 
 
 def test_plain_text_in_a_code_page_is_prepared_elsewhere_with_auto(parallel, tmp_path):

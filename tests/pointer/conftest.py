@@ -1,7 +1,7 @@
 import pytest
 
-from ..golden.text import write_corpus
 from ..support import run, worded, write
+from .text import write_corpus
 
 
 @pytest.fixture(scope="session")
@@ -20,8 +20,6 @@ def pointer_run(tmp_path_factory):
         "en",
         "-o",
         text.parent / "run",
-        "--method",
-        "pointer",
         *extras,
     )
     return text.parent / "run"

@@ -13,7 +13,7 @@ from lcp_cy import read_lines
 from lcp_cy.runs import Translator
 
 from ..plugin.running import forked, tagged
-from ..runs.test_train import refusal, train
+from ..runs.test_train import train
 from ..support import FIXTURES, lines_of, run, snapshot, unspaced_lines, worded, write, write_parallel
 
 NO_TORCH = (
@@ -29,7 +29,7 @@ def without_torch(*words, **options):
 
 @pytest.fixture
 def export(lcp, pointer_run, tmp_path):
-    lcp("export", pointer_run, "--format", "standalone", "-o", tmp_path / "given")
+    lcp("export", pointer_run, "-o", tmp_path / "given")
     return tmp_path / "given"
 
 
@@ -175,12 +175,6 @@ def test_text_without_spaces_and_one_model(tmp_path):
     assert " " not in (tmp_path / "run" / "test.en").read_text()
     assert json.loads((tmp_path / "run" / "scores.json").read_bytes())["test"]["chrf"] > 40
     assert not (tmp_path / "run" / "model" / "member2").exists()
-    for lang in ("en", "xx"):
-        shutil.copy(text / "train.en", write(text / f"de-{lang}" / f"train.{lang}", []))
-        shutil.copy(text / "train.de", text / f"de-{lang}")
-    assert "one target" in refusal(
-        train(text, tmp_path / "two", "-t", "en,xx", "--method", "pointer", check=False)
-    )
 
 
 def test_the_first_version_of_its_export_translates_as_it_always_did():

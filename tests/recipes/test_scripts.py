@@ -61,15 +61,11 @@ def recipe(name, work, *flags, tiny=TINY, **options):
 def check_run(result, work, source, target, sizes, tokenizer="13a"):
     """Returns the run's folder."""
     assert f"|tok:{tokenizer}|" in result.stdout.decode()
-    text = work / f"{source}-{target}" / "text"
-    splits = {
-        split: list(zip(*(read_lines(text / f"{split}.{lang}") for lang in (source, target)), strict=True))
-        for split in ("train", "valid", "test")
-    }
-    assert list(map(len, splits.values())) == sizes
-    assert set(splits["train"]).isdisjoint(splits["valid"] + splits["test"])
-    (translations,) = text.parent.glob("*/test.txt")
-    assert len(list(read_lines(translations))) == sizes[2]
+    (translations,) = work.glob(f"{source}-{target}/*-seed*/test.{target}")
+    data = PreparedFolder(translations.parent / "data")
+    train, valid = (list(data.side(split, source).lines()) for split in ("train", "valid"))
+    assert [len(train), len(valid), len(list(read_lines(translations)))] == sizes
+    assert set(train).isdisjoint(valid)
     return translations.parent
 
 
@@ -109,7 +105,7 @@ def test_kftt(tmp_path):
         "cpu",
     )
     assert (
-        PreparedFolder(check_run(result, tmp_path, "en", "ja", [50, 4, 5], "char") / "data").method
+        PreparedFolder(check_run(result, tmp_path, "en", "ja", [50, 4, 5], "char") / "data").segmentation
         == "unigram"
     )
     assert b"SHA-256 differs" in result.stderr
@@ -170,13 +166,13 @@ def test_multi30k_goes_on_from_where_it_stopped(tmp_path):
     recipe("multi30k", tmp_path, *flags, tiny=[*TINY, "--max-update", 2])
     resumed = recipe("multi30k", tmp_path, *flags)
     folder = check_run(resumed, tmp_path, "fr", "en", [50, 4, 5])
-    assert resumed.stderr.startswith(b"== train")
+    assert b"goes on where it stopped" in resumed.stderr
     assert (
         "@ 2 updates)"
         in (folder / "train.log").read_text().rpartition("Loaded checkpoint")[2].splitlines()[0]
     )
     again = recipe("multi30k", tmp_path, *flags)
-    assert (again.stdout, b"==" in again.stderr) == (resumed.stdout, False)
+    assert again.stdout == resumed.stdout and b"has been trained already" in again.stderr
 
     import fairseq_plugin  # noqa: F401
 
@@ -198,19 +194,22 @@ def test_a_run_of_fixed_length_translates_raw_text_as_it_did_its_test_set(tmp_pa
         write(tmp_path / "text" / f"train.{lang}", text_of(lang, 200))
     flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en", "--preset", "cpu", "--updates", 120]
     tiny = ["--", "--max-source-positions", 100, "--lr", 0.01, *TINY[-8:]]
-    folder = check_run(recipe("custom", tmp_path, *flags, tiny=tiny), tmp_path, "de", "en", [160, 20, 20])
+    folder = check_run(recipe("custom", tmp_path, *flags, tiny=tiny), tmp_path, "de", "en", [180, 10, 10])
     assert '"train_num_updates": "120", "train_lr": "0"' in (folder / "train.log").read_text()
-    sources, expected = (list(read_lines(path)) for path in (folder / "../text/test.de", folder / "test.txt"))
+    sources = [
+        source for source, _ in json.loads((folder / "held-out.json").read_bytes())["pairs"]["en"]["test"]
+    ]
+    expected = list(read_lines(folder / "test.en"))
     assert any(line.endswith(").") for line in expected)
     result = translate(folder, [*sources, "", "ge\rwa\u2028zu", " ".join(sources)])
     *translations, blank, odd, long = lines_of(result.stdout)
     ended = [at for at, line in enumerate(expected) if line.endswith(".") and len(line) < 20]
     assert translations == expected
-    assert (len(ended) > 10, len(translations), blank) == (True, 20, "")
+    assert (len(ended) > 5, len(translations), blank) == (True, 10, "")
     assert odd and len(long) > 2 * max(len(expected[at]) for at in ended)
-    assert result.stderr == b"recipe: warning: line 23 has over 99 pieces, so it is translated in parts\n"
+    assert result.stderr == b"recipe: warning: line 13 has over 99 pieces, so it is translated in parts\n"
 
-    (folder / "model" / "decoding.json").unlink()  # as in a run from before there was one
+    (folder / "model" / "decoding.json").unlink()  # as in a run that has not ended
     assert b" ) ." not in translate(folder / "model", sources, "--beam", 1).stdout
     plain = (folder / "model").rename(tmp_path / "checkpoints")
     assert b" ) ." in translate(plain, sources, "--beam", 1).stdout
@@ -236,54 +235,46 @@ def test_on_two_machines_the_first_averages_and_translates(tmp_path, shared):
 
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(machine, range(2))
-    check_run(first, tmp_path / "0", "de", "en", [48, 6, 6])
-    assert (second.stdout, b"== average" in second.stderr) == (b"", False)
-    assert (first.stderr + second.stderr).count(b"== prepare") == (1 if shared else 2)
+    check_run(first, tmp_path / "0", "de", "en", [54, 3, 3])
+    assert (second.stdout, b"the mean of" in second.stderr) == (b"", False)
+    assert b"the mean of" in first.stderr
 
 
-def test_changed_text_trains_afresh_and_keeps_the_earlier_run(tmp_path):
+def test_changed_text_is_refused_and_the_run_stays(tmp_path):
     tmp_path /= "small, first try"
     for lang in ("de", "en"):
         write(tmp_path / "text" / f"train.{lang}", text_of(lang, 60))
     flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en"]
-    folder = check_run(recipe("custom", tmp_path, *flags), tmp_path, "de", "en", [48, 6, 6])
+    folder = check_run(recipe("custom", tmp_path, *flags), tmp_path, "de", "en", [54, 3, 3])
     weights = (folder / "model" / "average.pt").read_bytes()
-    result = recipe("custom", tmp_path, *flags, "--pairs", 30)
-    assert check_run(result, tmp_path, "de", "en", [30, 6, 6]) == folder
-    assert "Loaded checkpoint" not in (folder / "train.log").read_text()
-    (earlier,) = folder.glob("earlier-*")
-    assert str(earlier) in result.stderr.decode()
-    assert (earlier / "model" / "average.pt").read_bytes() == weights
+    result = recipe("custom", tmp_path, *flags, "--pairs", 30, check=False)
+    assert result.returncode == 1 and b"the training text has changed" in result.stderr
+    assert (folder / "model" / "average.pt").read_bytes() == weights
 
 
-@pytest.mark.parametrize("recorded", [True, False])
-def test_another_flag_is_refused_and_named_and_all_files_are_read(tmp_path, recorded):
+def test_another_flag_is_refused_and_named_and_all_files_are_read(tmp_path):
     for seed, (split, size) in enumerate({"train": 30, "train1": 20, "dev": 4, "test": 5}.items()):
         for lang in ("de", "en"):
             write(tmp_path / "text" / f"{split}.{lang}", text_of(lang, size, seed))
     flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en"]
     folder = check_run(recipe("custom", tmp_path, *flags), tmp_path, "de", "en", [50, 4, 5])
-    if not recorded:  # as in a run of an earlier release
-        (folder / "run.json").unlink()
     refused = recipe("custom", tmp_path, *flags, tiny=[*TINY, "--lcp-sides", "source"], check=False)
-    (line,) = refused.stderr.decode().splitlines()
+    line = refused.stderr.decode().splitlines()[-1]
     assert (refused.returncode, refused.stdout) == (1, b"")
     assert re.search(r"another run: --lcp-sides was [\w ]+, and is now source\. ", line), line
     recipe("custom", tmp_path, *flags, tiny=[*TINY, "--max-update", 6, "--num-workers", 2])
     assert '"train_num_updates": "6"' in (folder / "train.log").read_text()
 
 
-def test_low_resource_with_typos_and_without_moses(tmp_path):
+def test_fading_with_typos_and_without_moses_and_the_text_is_checked(tmp_path):
     for lang in ("de", "en"):
-        write(tmp_path / "text" / f"train.{lang}", text_of(lang, 60))
-    flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en", "--low-resource", "--updates", 4, "--typos"]
-    result = recipe("custom", tmp_path, *flags, "--split-punctuation", tiny=[*TINY, "--lcp-no-swap"])
-    folder = check_run(result, tmp_path, "de", "en", [48, 6, 6])
-    log = (folder / "train.log").read_text()
-    assert ("half as many every" in log, "swapped, up to" in log) == (True, False)
-    assert all(
-        "bleu" in json.loads((folder / f"{name}.json").read_text()) for name in ("valid", "test", "typos")
-    )
+        write(tmp_path / "text" / f"train.{lang}", [*text_of(lang, 60), text_of(lang, 1)[0]])
+    flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en", "--fade", 9, "--updates", 4, "--typos"]
+    result = recipe("custom", tmp_path, *flags, "--split-punctuation")
+    folder = check_run(result, tmp_path, "de", "en", [54, 3, 3])
+    assert "half as many every 9 epochs" in (folder / "train.log").read_text()
+    assert "train.de\t61\tduplicate" in (folder / "left-out.tsv").read_text()
+    assert list(json.loads((folder / "scores.json").read_bytes())) == ["valid", "test", "typos"]
     assert next(PreparedFolder(folder / "data").side("train", "en").lines()).endswith(").")
 
 
@@ -296,6 +287,7 @@ def test_low_resource_with_typos_and_without_moses(tmp_path):
         ("kftt", ["--seed"], "needs a value"),
         ("kftt", ["--archive", "nonesuch.tgz"], "does not exist"),
         ("kftt", ["--work", "at-12:30"], "colon"),
+        ("kftt", ["--low-resource"], "pointer"),
         ("custom", ["-s", "de", "-t", "en"], "--data"),
     ],
 )
@@ -304,6 +296,12 @@ def test_bad_options_get_one_line(tmp_path, name, flags, message):
     (line,) = result.stderr.decode().splitlines()
     assert result.returncode == 1
     assert message in line
+
+
+def test_the_gpu_preset_is_refused_without_a_gpu(tmp_path):
+    flags = ["--data", write_glossed(tmp_path / "text"), "-s", "de", "-t", "en"]
+    result = recipe("custom", tmp_path, *flags, tiny=[], check=False, env={"CUDA_VISIBLE_DEVICES": ""})
+    assert result.returncode == 1 and b"give --preset cpu" in result.stderr.splitlines()[-1]
 
 
 def test_the_demo_trains_on_a_folder_and_translates_what_is_typed(tmp_path):

@@ -15,7 +15,7 @@ from lcp_cy import LcpError, Settings, prepare, read_lines
 from lcp_cy.integrations import moses
 from lcp_cy.methods import decoding
 from lcp_cy.runs.evaluate import typos
-from recipes.steps import catalogues, fetch, score, split
+from recipes.steps import catalogues, fetch, split
 
 from ..support import AWKWARD, CORPORA, made_up_lines, needs_corpora, write
 
@@ -110,13 +110,6 @@ def test_the_cap_on_the_output_leaves_room_for_the_longest_target(parallel, tmp_
     folder = prepare("de", "en", prefixes, tmp_path / "data", Settings(150))
     source, target = (len(folder.side("valid", lang).epoch()[0]) for lang in folder.langs)
     assert 2 * source + decoding.max_len_b(folder) == target + 10 > 200
-
-
-def test_translations_are_ordered_and_none_may_be_missing(tmp_path):
-    log = write(tmp_path / "log", ["D-10\t-1\t", *(f"D-{number}\t-1\ta\t{number}" for number in range(10))])
-    assert score.read_translations(log, 11) == [*(f"a\t{number}" for number in range(10)), ""]
-    with pytest.raises(LcpError, match="11 translations for 12 lines"):
-        score.read_translations(log, 12)
 
 
 def test_catalogues_give_english_defaults_and_no_fuzzy_entries(tmp_path):

@@ -1,19 +1,17 @@
-"""A dictionary, untranslated text and several targets."""
+"""A dictionary, and monolingual text."""
 
-import json
 import warnings
 
 import pytest
 
-from lcp_cy import LcpError, LcpWarning, read_lines
+from lcp_cy import LcpWarning, read_lines
 from lcp_cy.parallel import TableOptions
 from lcp_cy.runs import Translator
 from lcp_cy.runs.data.dictionary import read_dictionary
 from lcp_cy.runs.data.monolingual import Monolingual
 from lcp_cy.runs.data.training_data import Additions, TrainingData
-from lcp_cy.runs.request import Request
 
-from ..support import lines_of, run, worded, worded_pairs, write, write_glossed
+from ..support import run, worded, worded_pairs, write, write_glossed
 from .test_train import refusal, train
 
 ENTRIES = [(worded(number, 0), worded(number, 1)) for number in range(140, 160)]
@@ -24,8 +22,8 @@ def text(tmp_path):
     return write_glossed(tmp_path / "text", pairs=worded_pairs)
 
 
-def material(text, langs=("en",), **files):
-    return TrainingData.read(text, "de", langs, TableOptions(), **files)
+def material(text, **files):
+    return TrainingData.read(text, ("de", "en"), TableOptions(), **files)
 
 
 def test_a_word_may_have_several_translations(tmp_path):
@@ -49,7 +47,7 @@ def test_swapped_columns_get_a_warning(text, tmp_path):
 def test_text_in_the_wrong_language_gets_a_warning(text, tmp_path, side, recwarn, caplog):
     given = material(text, monolingual=write(tmp_path / "more", [pair[side] for pair in worded_pairs(50, 9)]))
     caplog.set_level("INFO", "lcp_cy")
-    Additions.of(given, given.select(False, None)["en"], 20)
+    Additions.of(given, given.select(False, None), 20)
     assert "20 monolingual lines, drawn from 50" in caplog.messages[-1]
     assert ["does not look like en" in str(found.message) for found in recwarn] == [True] * (1 - side)
 
@@ -58,13 +56,6 @@ def test_a_sample_comes_from_the_whole_file_and_has_no_held_out_line(tmp_path):
     found = Monolingual.read(write(tmp_path / "more", ["a  b", "", *range(1000)]), ["a b"], 100, None)
     assert list(found.left_out.items()) == [(("more", 1), "held-out-in-train"), (("more", 2), "empty")]
     assert len(set(found.lines)) == 100 and 35 < sum(int(line) >= 500 for line in found.lines) < 65
-
-
-def test_options_that_do_not_combine_are_refused(text):
-    with pytest.raises(LcpError, match="--dictionary is for one target"):
-        material(text, ["en", "fr"], dictionary="words.tsv")
-    with pytest.raises(LcpError, match="--monolingual goes with --method auto or pointer"):
-        Request("bpe").check_data(material(text, monolingual=text / "test.en"))
 
 
 def test_a_run_takes_both_and_its_translator_a_dictionary(text, tmp_path):
@@ -81,20 +72,19 @@ def test_a_run_takes_both_and_its_translator_a_dictionary(text, tmp_path):
     assert "--dictionary was given" in refusal(train(text, folder, "--monolingual", more, check=False))
 
 
-def test_one_model_has_several_targets(tmp_path):
-    for lang, case in (("en", str.lower), ("xx", str.upper)):
-        text = write_glossed(tmp_path / "all" / f"de-{lang}", 200, worded_pairs)
-        for path in list(text.glob("*.en")):
-            write(
-                path.rename(path.with_suffix(f".{lang}")),
-                list(map(case, read_lines(path.with_suffix(f".{lang}")))),
-            )
-    folder, given = tmp_path / "run", tmp_path / "given"
-    train(tmp_path / "all", folder, "-t", "en,xx", "--updates", 120)
-    scores = json.loads((folder / "scores.json").read_bytes())
-    assert [scores[lang]["test"]["chrf"] > 50 for lang in ("en", "xx")] == [True, True]
-    run("lcp-dropout", "export", folder, "--format", "ctranslate2", "-o", given)
-    lines = lines_of(run("lcp-dropout", "translate", given, "-t", "xx", text / "test.de").stdout)
-    assert len(lines) == 13 and all(line.isupper() for line in lines)
-    for flags in ([], ["-t", "shp"]):
-        assert "into en, xx" in refusal(run("lcp-dropout", "translate", given, *flags, check=False))
+def test_a_transformer_refuses_what_it_cannot_use(lcp, text, tmp_path):
+    status, _ = lcp.attempt(
+        "train",
+        text,
+        "-s",
+        "de",
+        "-t",
+        "en",
+        "-o",
+        tmp_path / "run",
+        "--method",
+        "bpe",
+        "--monolingual",
+        text / "test.en",
+    )
+    assert status == 1 and "--monolingual goes with --method pointer" in lcp.messages[-1]

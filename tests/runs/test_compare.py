@@ -18,15 +18,18 @@ from lcp_cy.runs.train.process import seconds_in
 
 from ..support import FRESH, made_up_lines, run, snapshot, write, write_glossed
 
+SIGNATURES = {"chrf": "nrefs:1", "bleu": "tok:13a"}
+
 
 def test_a_method_carries_its_options():
-    method = MethodSpec.of("low-resource:cut=bpe-dropout:v=500:p=0.05:without=swaps:sides=source")
-    assert (method.segmentation, method.method.name, method.flags) == (
+    spec = MethodSpec.of("pointer:cut=bpe-dropout:v=500:p=0.05:without=trials:sides=source")
+    assert (spec.segmentation, spec.method.name, spec.method.without) == (
         "bpe-dropout",
-        "low-resource",
-        ("--lcp-no-swap", "--lcp-sides=source"),
+        "pointer",
+        ("trials",),
     )
-    assert (method.settings.vocab_size, method.settings.bpe_dropout, method.settings.fade) == (500, 0.05, 0)
+    assert spec.options == {"--lcp-sides": ("source",)}
+    assert (spec.settings().vocab_size, spec.settings().bpe_dropout) == (500, 0.05)
 
 
 @pytest.mark.parametrize(
@@ -65,9 +68,14 @@ def test_the_table_has_leads_only_where_all_seeds_agree():
         (100, 100),
         (50, 50),
     ]
-    assert ["*" in line for line in as_table(rows).splitlines()[2:6]] == [False, False, True, False]
+    assert ["*" in line for line in as_table(rows, SIGNATURES).splitlines()[2:6]] == [
+        False,
+        False,
+        True,
+        False,
+    ]
     assert rows["split"]["seeds_chrf"][0] == 100 and rows["same"]["sd_bleu"] == 0 < rows["split"]["sd_bleu"]
-    latex = as_latex(rows)
+    latex = as_latex(rows, SIGNATURES)
     assert (
         r"100.0 $\pm$ 0.0" in latex
         and r"100\%" in latex
@@ -88,6 +96,18 @@ def test_the_time_of_a_resumed_run_counts_each_update_once(tmp_path):
     ]
     lines.append('today | INFO | valid | {"valid_loss": "8", "valid_num_updates": "100"}')
     assert seconds_in(write(tmp_path / "train.log", lines)) == 5 + 10 + 5 + 12.5
+
+
+def test_each_run_has_its_own_tensorboard_folder(tmp_path):
+    comparison = Comparison(
+        tmp_path, ["bpe", "lcp"], 2, Request(flags={"--tensorboard-logdir": ("logs",)}), None
+    )
+    folders = {
+        run.request.flags["--tensorboard-logdir"]
+        for runs in comparison._runs("test").values()
+        for run in runs
+    }
+    assert folders == {(f"logs/{method}-seed{seed}",) for method in ("bpe", "lcp") for seed in (1, 2)}
 
 
 def test_compare_trains_side_by_side_and_goes_on(tmp_path):
@@ -112,6 +132,9 @@ def test_compare_trains_side_by_side_and_goes_on(tmp_path):
     rows = json.loads((out / "compare.json").read_bytes())["methods"]
     assert list(rows) == ["bpe:v=100", "bpe-dropout:p=0.05", "word for word", "copying the source"]
     assert re.findall(r"(?m)^\| (\S.*?) +\|", table)[1:] == list(rows) and "on 300 pairs" in table
+    titles = [title.strip() for title in table.splitlines()[2].split("|")[1:-1]]
+    assert len(set(titles)) == len(titles) and "|tok:13a|" in table
+    assert (rows["bpe:v=100"]["v"], rows["bpe-dropout:p=0.05"]["p"]) == (100, 0.05)
     translations, references = (
         list(read_lines(path / "test.en")) for path in (out / "runs/bpe-v-100-seed1", text)
     )

@@ -11,10 +11,11 @@ import sacrebleu
 
 from lcp_cy import LcpError, PreparedFolder
 from lcp_cy.align.truecaser import Truecaser
-from lcp_cy.integrations.architectures import LARGE, SMALL, TINY
 from lcp_cy.integrations.scoring import Scorer, chrf_counts, chrf_of_counts
-from lcp_cy.methods import Method
+from lcp_cy.methods.architectures import LARGE, SMALL, TINY
 from lcp_cy.methods.decoding import Decoding
+from lcp_cy.methods.method import Hardware
+from lcp_cy.methods.transformer import Transformer, batches_for, size_for
 from lcp_cy.methods.translating import Hypothesis
 from lcp_cy.parallel import check, read_data
 from lcp_cy.parallel.reader import Place
@@ -22,7 +23,7 @@ from lcp_cy.runs import Run, Translator
 from lcp_cy.runs.data.selection import Selection, write_left_out
 from lcp_cy.runs.evaluate.penalty import choose_penalty
 from lcp_cy.runs.train.flags import parse_flags
-from lcp_cy.runs.train.machine import Machine, updates_for
+from lcp_cy.runs.train.machine import device_options, updates_for
 from lcp_cy.runs.train.presets import recipe_preset
 
 from ..support import (
@@ -37,7 +38,13 @@ from ..support import (
 )
 
 RUN = Run(
-    "de", "en", "lcp", 1, 100, ("--dropout=0.1", "--lr=4e-3"), ("--distributed-init-method", "tcp://a:1")
+    "de",
+    "en",
+    "lcp",
+    1,
+    100,
+    parse_flags(["--dropout=0.1", "--lr=4e-3"]),
+    parse_flags(["--distributed-init-method", "tcp://a:1"]),
 )
 
 
@@ -57,7 +64,7 @@ def test_importing_loads_no_torch():
         ({"flags": ("--learning-rate", "0.004", "--dropout", "0.5", "--dropout", ".1")}, None),
         ({"updates": 50}, "100 updates long"),
         ({"flags": ("--dropout", "0.45")}, "--dropout was 0.1, and is now 0.45"),
-        ({"flags": ("--lcp-no-swap",)}, "--lcp-no-swap was not given, and is now given"),
+        ({"flags": ("--truncate-source",)}, "--truncate-source was not given, and is now given"),
         ({"flags": ("--max-epoch", "2")}, "--max-epoch"),
         ({"flags": ("--distributed-world-size", "2")}, "--distributed-world-size"),
         ({"seed": 2}, "--seed"),
@@ -67,27 +74,63 @@ def test_importing_loads_no_torch():
     ],
 )
 def test_only_what_alters_the_model_is_a_change(change, named):
+    change = {name: parse_flags(value) if name == "flags" else value for name, value in change.items()}
     assert [named in line for line in replace(RUN, **change).changes_from(RUN)] == [True] * bool(named)
 
 
 def test_the_size_and_the_ranks_follow_the_corpus_and_the_machine():
-    laptop, server = Machine(0, 4), Machine(8, 8)
-    assert [laptop.size_for(10**6), *map(server.size_for, (4000, 30_000, 10**6))] == [
-        TINY,
-        TINY,
-        SMALL,
-        LARGE,
-    ]
-    assert [server.batches_for(4000), server.batches_for(10**6), laptop.batches_for(10**6)] == [1, 8, 1]
-    moved = parse_flags(Machine(3, 8).flags(8))
+    laptop, server = Hardware(0, 4), Hardware(8, 8)
+    sizes = [size_for(10**6, laptop), *(size_for(pairs, server) for pairs in (4000, 30_000, 10**6))]
+    assert sizes == [TINY, TINY, SMALL, LARGE]
+    assert [batches_for(4000, server), batches_for(10**6, server), batches_for(10**6, laptop)] == [1, 8, 1]
+    moved = device_options(Hardware(3, 8), 8)
     assert (moved["--distributed-world-size"], moved["--update-freq"]) == (("2",), ("4",))
-    for flags in (laptop.flags(1), recipe_preset("cpu", True, None, 9, "13a")):
-        assert parse_flags(flags)["--distributed-world-size"] == ("1",)
+    for options in (device_options(laptop, 1), recipe_preset("cpu", True, None, 9, "13a", {})):
+        assert options["--distributed-world-size"] == ("1",)
     assert [updates_for(None, 10, 20), updates_for(None, 10, 900), updates_for(50, 10, 20)] == [
         2000,
         12000,
         30000,
     ]
+
+
+@pytest.mark.parametrize(
+    ("words", "gone", "kept"),
+    [
+        ("--lr-scheduler inverse_sqrt", "--total-num-update", "--max-update"),
+        ("--lr-scheduler polynomial_decay", "", "--total-num-update"),
+        ("--optimizer sgd", "--adam-betas", "--lr"),
+        ("--criterion cross_entropy", "--label-smoothing", "--dropout"),
+        ("--arch lstm", "--encoder-normalize-before", "--max-tokens"),
+    ],
+)
+def test_a_flag_replaces_the_presets_with_all_that_depends_on_it(words, gone, kept):
+    preset = recipe_preset("cpu", True, 100, 9, "13a", {})
+    before, after = (
+        replace(RUN, preset=preset, flags=parse_flags(own)).options() for own in ([], words.split())
+    )
+    assert (gone in before, gone in after, kept in after) == (bool(gone), False, True)
+    assert after[words.split()[0]] == (words.split()[1],)
+
+
+def test_a_gpu_gets_half_precision_unless_the_user_chooses():
+    def precisions(preset, *words):
+        options = replace(RUN, preset=preset(parse_flags(words)), flags=parse_flags(words)).options()
+        return [flag for flag in ("--amp", "--fp16", "--bf16") if flag in options]
+
+    def recipe(given):
+        return recipe_preset("gpu", True, None, 9, "13a", given)
+
+    def own(given):
+        return Transformer().plan(PreparedFolder(FIXTURES / "v3" / "auto"), Hardware(1, 8), given).options
+
+    assert (precisions(recipe), precisions(recipe, "--cpu"), precisions(recipe, "--bf16")) == (
+        ["--fp16"],
+        [],
+        ["--bf16"],
+    )
+    assert precisions(recipe, "--optimizer", "lcp_muon") == precisions(own) == ["--amp"]
+    assert precisions(own, "--fp16") == ["--fp16"] and "--patience" in recipe({})
 
 
 def test_the_scorer_is_sacrebleus_and_goes_by_character_without_spaces():
@@ -183,7 +226,7 @@ def test_the_model_reads_capitals_and_accents_as_the_corpus_has_them():
 
 
 def chosen(echo, sources, scorer, metrics):
-    lines = choose_penalty(echo, sources, scorer, metrics, Method.penalties)
+    lines = choose_penalty(echo, sources, scorer, metrics)
     return echo.decoding.lenpen, lines
 
 
@@ -206,6 +249,8 @@ def test_the_penalty_pads_only_if_bleu_gains_too():
         (["--", "--max-update", 9], "give --updates"),
         (["--", "--save-dir=x"], "give -o"),
         (["--quotes", "text"], "--quotes has no effect"),
+        (["--joined"], "without --preset"),
+        (["--preset", "cpu", "--method", "pointer"], "for a Transformer"),
         (["-t", "fr"], "train.de has no fr side"),
     ],
 )

@@ -48,7 +48,7 @@ def trained(tmp_path_factory):
     for lang, word in (("de", "x1 "), ("en", "y1 ")):
         write(text / f"train1.{lang}", [word * 1100, ""])
     before = snapshot(text)
-    ended = train(text, work / "run", "--updates", UPDATES, env=FRESH)
+    ended = train(text, work / "run", "--method", "lcp", "--updates", UPDATES, env=FRESH)
     printed = ended.stdout.decode()
     assert snapshot(text) == before and b"DEBUG" not in ended.stderr and b"INFO" not in ended.stderr
     return Trained(text, work / "run", printed)
@@ -68,7 +68,7 @@ def test_a_run_is_scored_beside_its_floors(trained):
     assert (trained.folder / "curve.png").read_bytes().startswith(b"\x89PNG")
     left_out = list(read_lines(trained.folder / "left-out.tsv"))[1:]
     assert left_out == ["train1.de\t1\ttoo-long", "train1.de\t2\tempty"]
-    assert "left out if longer than 1024 source" in (trained.folder / "train.log").read_text()
+    assert "1 longer than 1024 source" in (trained.folder / "train.log").read_text()
 
 
 def test_a_moved_run_and_its_export_translate_each_line_as_it_did(trained, tmp_path):
@@ -77,7 +77,7 @@ def test_a_moved_run_and_its_export_translate_each_line_as_it_did(trained, tmp_p
     assert lines_of(run("lcp-dropout", "translate", folder, "--beam", 4, text / "test.de").stdout) == expected
     translator = Translator.load(folder)
     assert [translator.translate([line])[0] for line in sources] == expected
-    run("lcp-dropout", "export", folder, "--format", "ctranslate2", "-o", tmp_path / "given")
+    run("lcp-dropout", "export", folder, "-o", tmp_path / "given")
     shutil.rmtree(folder)
     code = "import sys; sys.modules['torch'] = sys.modules['fairseq'] = None; "
     code += "from lcp_cy.cli import main; main()"
@@ -109,7 +109,9 @@ def test_run_again_it_goes_on_or_names_the_change(trained, tmp_path):
 
 
 def test_the_printed_command_is_the_one_that_trains_for_the_minutes_given(trained, tmp_path):
-    command = shlex.split(train(trained.text, tmp_path, "--minutes", 0.02, "--print").stdout.decode())
+    command = shlex.split(
+        train(trained.text, tmp_path, "--method", "lcp", "--minutes", 0.02, "--print").stdout.decode()
+    )
     updates = Run.load(tmp_path).updates
     assert (command[0], f"--max-update={updates}" in command, 1 <= updates < 200) == (
         "fairseq-train",
@@ -123,12 +125,6 @@ def test_the_printed_command_is_the_one_that_trains_for_the_minutes_given(traine
 def test_a_run_that_diverges_stops_and_is_not_scored(trained, tmp_path):
     line = refusal(train(trained.text, tmp_path, "--updates", 200, "--", "--lr", "1e6", check=False))
     assert "diverged" in line and not (tmp_path / "scores.json").exists()
-
-
-@pytest.mark.parametrize("name", ["run", "export"])
-def test_version_1_translates_as_it_always_did(name):
-    expected = json.loads((FIXTURES / "v1" / "translations.json").read_bytes())
-    assert Translator.load(FIXTURES / "v1" / name).translate(expected) == list(expected.values())
 
 
 def test_printing_changes_nothing_and_what_can_be_made_again_is(trained, tmp_path):
@@ -182,7 +178,8 @@ def test_training_ends_when_train_is_killed(trained, tmp_path):
     ("flags", "says"),
     [
         (["--lr=0.001"], "2+2 layers of width 128"),
-        (["-a", "lcp_large"], "your model, with lcp_tiny's batch"),
+        (["-a", "lcp_large"], "6+6 layers of width 512"),
+        (["-a", "transformer"], "your model, with lcp_tiny's batch"),
         (["--encoder-layers=4"], "your model, with lcp_tiny's batch"),
     ],
 )
@@ -238,3 +235,20 @@ def test_an_export_replaces_another_whole_and_knows_its_vocabulary(lcp, trained,
     )
     shutil.copy(FIXTURES / "v1" / "export" / "shared_vocabulary.json", given)
     lcp.fails("translate", given, trained.text / "test.de", says=["shared_vocabulary.json"])
+
+
+def test_the_users_own_scheduler_and_optimiser_train(trained, tmp_path):
+    flags = ["--lr-scheduler", "inverse_sqrt", "--warmup-updates", 1, "--optimizer", "adam"]
+    train(trained.text, tmp_path, "--method", "lcp", "--updates", 2, "--", *flags)
+    assert "'_name': 'inverse_sqrt'" in (tmp_path / "train.log").read_text()
+
+
+def test_damaged_weights_are_made_again(trained, tmp_path):
+    text, folder = trained.copy(tmp_path)
+    weights = bytearray((folder / "model" / "final.pt").read_bytes())
+    weights[len(weights) // 2] ^= 0xFF
+    (folder / "model" / "final.pt").write_bytes(weights)
+    assert b"final.pt was cut off or damaged" in train(text, folder).stderr
+    assert (folder / "test.en").read_bytes() == (trained.folder / "test.en").read_bytes()
+    with zipfile.ZipFile(folder / "model" / "final.pt") as archive:
+        assert archive.testzip() is None

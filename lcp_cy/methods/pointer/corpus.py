@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...align import AlignedPairs, Extras, Sentences, Vocabulary, hmm
+from ...align import AlignedPairs, Sentences, Vocabulary, hmm
 from ...align.language import Language
 from ...align.sentences import tokens_of, utf8_of
 from ...base.document import read_document, write_document
@@ -21,6 +21,7 @@ from ...corpus.arrays_file import are_offsets, read_strings, write_arrays
 from ...corpus.folder import PreparedFolder
 from ...encoding.codec import Codec
 from ...segmenter import Segmenter
+from ..method import Extras
 from .pieces import PieceTable
 from .tokens import RESERVED, SIGN, UNKNOWN, Side, Token, is_span
 
@@ -55,7 +56,6 @@ class PointerCorpus:
     posteriors: NDArray[np.uint8]  # of each target token's alignment, in 255ths
     monolingual: Sentences
     pieces: tuple[PieceTable, PieceTable]
-    symbols = ()
 
     @classmethod
     def learn(
@@ -75,7 +75,7 @@ class PointerCorpus:
             [*texts[1], *(text for _, text in extras.entries)],
         )
         left, right = (numbered(*one, ids) for one in zip((source, target), lines, codecs, strict=True))
-        monolingual = numbered(target, extras.untranslated, codecs[1], ids)
+        monolingual = numbered(target, extras.monolingual, codecs[1], ids)
         pairs, posteriors = hmm.align(_surface(left, ids), _surface(right, ids), _MOST_CELLS, threads)
 
         names = [*RESERVED, *sorted(list(ids)[len(RESERVED) :])]
@@ -97,6 +97,11 @@ class PointerCorpus:
         return cls((source, target), pairs, len(extras.entries), scaled, sides[2], (first, second))
 
     @cached_property
+    def training_pairs(self) -> AlignedPairs:
+        """Without a dictionary's entries."""
+        return self.pairs.take(np.arange(len(self.pairs) - self.entries))
+
+    @cached_property
     def _arrays(self) -> list[NDArray[Any]]:
         texts = (
             array for text in (*self.pairs.sides, self.monolingual) for array in (text.words, text.lines)
@@ -111,7 +116,7 @@ class PointerCorpus:
             digest.update(np.ascontiguousarray(array, kind).data)
         return digest.hexdigest()
 
-    def save(self, folder: Path, langs: tuple[str, str]) -> dict[str, Any]:
+    def save(self, folder: Path) -> dict[str, Any]:
         """Returns its entry for the folder's manifest."""
         temporary = folder / f".{_ARRAYS}.tmp"  # the old file may be mapped
         temporary.unlink(missing_ok=True)

@@ -44,8 +44,7 @@ def whole_corpus(size: int) -> NDArray[np.uint8]:
 class PointerLexicon:
     def __init__(self, corpus: PointerCorpus, codecs: tuple[Codec, Codec]) -> None:
         self.corpus, self.codecs, self.table = corpus, codecs, Table()
-        size = len(corpus.pairs) - corpus.entries
-        self.pairs = corpus.pairs.take(np.arange(size))
+        self.pairs, size = corpus.training_pairs, len(corpus.training_pairs)
         self.folds = (np.arange(size) * NUM_FOLDS // size).astype(np.uint8)  # runs of neighbouring lines
         self.counts = [side.counts() for side in self.pairs.sides]
         by_count = np.argsort(-self.counts[1], kind="stable")

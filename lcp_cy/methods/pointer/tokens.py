@@ -37,14 +37,17 @@ class Side:
     @classmethod
     def learn(cls, lines: Sequence[str], codec: Codec, threads: int) -> "Side":
         lines = lines[:: len(lines) // 50_000 + 1]
-        return cls(Language.learn(lines, codec, threads, True), not spells_in_camel_case(lines))
+        identifiers = not spells_in_camel_case(lines)
+        return cls(
+            Language.learn([protect(line, identifiers)[0] for line in lines], codec, threads), identifiers
+        )
 
     def protected(self, lines: Sequence[str]) -> list[Protected]:
         return [protect(line.replace("\xad", ""), self.identifiers) for line in lines]
 
     def tokenize(self, lines: Sequence[Protected], codec: Codec) -> list[list[Token]]:
         masked = [text for text, _ in lines]
-        spelled = self.language.tokenize_masked(masked, codec).spelled()
+        spelled = self.language.tokenize(masked, codec).spelled()
         found = []
         for words, (_, spans) in zip(spelled, lines, strict=True):
             tokens, waiting, gap = [], iter(spans), False

@@ -1,6 +1,6 @@
 """From a sentence to `pointer`'s tokens, and from its search to words with sources and probabilities."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -14,7 +14,7 @@ from ...align.sentences import tokens_of
 from ...align.spans import CLOSING, OPENING
 from ...base.offsets import offsets_of
 from ..decoding import Decoding
-from ..translating import Output, Source, Word, text_of
+from ..translating import Output, SentenceTranslator, Source, Word, text_of
 from .lexicon import PointerLexicon, whole_corpus
 from .network import Network
 from .search import FREE, IN_ORDER, ONCE, Lattice, search
@@ -46,8 +46,10 @@ class _Part:
     needed: list[int] = field(default_factory=list)  # and those that the corpus nearly always translates
 
 
-class PointerTranslator:
-    tags: Container[str] = ()
+class PointerTranslator(SentenceTranslator):
+    has_lexicon = reviews = True
+    penalties = (1.0, 0.9, 1.1, 1.2, 1.35, 1.6)
+    tuned_by = ("bleu", "chrf", "chrf")
 
     def __init__(self, lexicon: PointerLexicon, members: Sequence[Mapping[str, NDArray[Any]]]) -> None:
         self._lexicon, self._networks = lexicon, [Network(weights, lexicon) for weights in members]
@@ -55,11 +57,8 @@ class PointerTranslator:
         self._ratio = len(target.tokens) / max(len(source.tokens), 1)
         self._terms: dict[tuple[str, ...], str] = {}
         self._term_sizes: list[int] = []
-        self.longest = min(max(int(np.quantile(source.sizes, 1 - _SPARED)), _LEAST_LONGEST), 250)
-        self.unknown = Counter[str]()
-
-    def spaced(self, tag: str) -> bool:
-        return self._target.language.spaced
+        longest = min(max(int(np.quantile(source.sizes, 1 - _SPARED)), _LEAST_LONGEST), 250)
+        super().__init__(longest, self._target.language.spaced)
 
     def use_dictionary(self, entries: Sequence[tuple[str, str]]) -> Container[str]:
         phrases = self._source.tokenize(
@@ -77,7 +76,7 @@ class PointerTranslator:
 
     def translate(self, lines: Sequence[str], beam: int) -> list[tuple[str, float]]:
         """Each line as one sentence, with its log-probability."""
-        decoding, sources = Decoding(beam=beam), [Source("", line, None) for line in lines]
+        decoding, sources = Decoding(beam=beam), [Source(line, None) for line in lines]
         return [
             (
                 text_of(self.choose(source, draft, decoding).words),
@@ -247,10 +246,10 @@ class PointerTranslator:
             elif before is not None or after is not None:
                 word.after_space = bool(before or after)
             elif last.source is not None and word.source == last.source + 1 and _is_glued(last, word, tokens):
-                word.after_space = not self._source.language.spaced and self.spaced("")
+                word.after_space = not self._source.language.spaced and self.spaced
             else:
                 edges = last.text[-1] + word.text[0]
-                word.after_space = self.spaced("") or (edges.isascii() and edges.isalnum())
+                word.after_space = self.spaced or (edges.isascii() and edges.isalnum())
             if (
                 last
                 and last.span is not None

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...base.errors import LcpError, warn
 from ...base.output import PathLike
-from ...parallel.checks import key_of
+from ...parallel.checks import leak_key_of
 from ...parallel.reader import Place, Split
 from ...text.reading import read_lines
 
@@ -26,20 +26,17 @@ class Monolingual:
     @classmethod
     def read(cls, path: PathLike, held_out: Iterable[str], most: int, encoding: str | None) -> "Monolingual":
         """It holds at most `most` lines at a time, however long the file is."""
-        taken, digest, generator = set(map(key_of, held_out)), hashlib.sha256(), random.Random(1)
+        taken, digest, generator = set(map(leak_key_of, held_out)), hashlib.sha256(), random.Random(1)
         lines, left_out, fit = list[str](), {}, 0
         for number, line in enumerate(read_lines(path, encoding), 1):
             digest.update(f"{line}\n".encode())
-            key = key_of(line)
-            reason = (
-                "empty"
-                if not key
-                else "held-out-in-train"
-                if key in taken
-                else "too-long" * (len(line) > _LONGEST)
-            )
-            if reason:
-                left_out[Place(Path(path).name, number)] = reason
+            key, place = leak_key_of(line), Place(Path(path).name, number)
+            if not key:
+                left_out[place] = "empty"
+            elif key in taken:
+                left_out[place] = "held-out-in-train"
+            elif len(line) > _LONGEST:
+                left_out[place] = "too-long"
             elif (fit := fit + 1) <= most:
                 lines.append(line)
             elif (at := int(generator.random() * fit)) < most:
@@ -56,7 +53,7 @@ class Monolingual:
         own, usual = _grams(self.lines), _share(_grams(valid.targets or []), target)
         share, as_source = _share(own, target), _share(own, source)
         if as_source > share or share < 0.6 * usual:
-            other = f", and the {langs[0]} side has {as_source:.0%}" * (as_source > share)
+            other = f", and the {langs[0]} side has {as_source:.0%}" if as_source > share else ""
             warn(
                 f"{path} does not look like {langs[1]}: the training targets have {share:.0%} of its "
                 f"character n-grams, against {usual:.0%} of the validation set's{other}"

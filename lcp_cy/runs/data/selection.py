@@ -7,12 +7,13 @@ import logging
 import random
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...align.truecaser import Form
 from ...base.errors import LcpError
 from ...base.output import atomic_write
-from ...parallel.checks import Checked, key_of
+from ...parallel.checks import Checked, key_of, leak_key_of
 from ...parallel.reader import ParallelText, Place, Split
 from .holding_out import SEED, Pair, hold_out
 
@@ -24,6 +25,7 @@ _MOST_HELD, _HELD_ONE_IN = 1000, 20
 class Selection:
     splits: dict[str, Split]  # train, valid and test
     left_out: dict[Place, str]  # each of the user's training pairs that is not trained on, and why
+    form: Form | None = None  # the Unicode form that the sources were brought into
 
     @classmethod
     def of(
@@ -53,8 +55,8 @@ class Selection:
                     taken += (earlier or {}).get("test", [])
                     held = hold_out(pairs, max(min(_MOST_HELD, len(train) // _HELD_ONE_IN), 1), taken)
                     splits[name] = train.take(rows := sorted(rows[at] for at in held))
-                sources = set() if keep_all else set(map(key_of, splits[name].sources))
-                copies = [row for row, source in enumerate(train.sources) if key_of(source) in sources]
+                sources = set() if keep_all else set(map(leak_key_of, splits[name].sources))
+                copies = [row for row, source in enumerate(train.sources) if leak_key_of(source) in sources]
                 reasons = dict.fromkeys(copies, "held-out-in-train") | reasons
                 reasons |= dict.fromkeys(rows, f"held-out-as-{name}")
                 logger.info(
@@ -65,7 +67,22 @@ class Selection:
             why = ", ".join(f"{count} {kind}" for kind, count in Counter(reasons.values()).items())
             empty = next(name for name, split in splits.items() if not split)
             raise LcpError(f"no pairs are left for {empty}: of {len(train)}, these are left out: {why}")
-        return cls(splits, {train.places[row]: reasons[row] for row in sorted(reasons)})
+        left_out = {train.places[row]: reasons[row] for row in sorted(reasons)}
+        return cls(splits, left_out, None if keep_all else checked.forms[0])
+
+    @classmethod
+    def again(
+        cls, checked: Checked, left_out: Mapping[Place, str], held_out: Mapping[str, Sequence[Pair]]
+    ) -> "Selection":
+        """By what a run has listed. The pairs that were too long to train on were selected all the same."""
+        splits = dict(checked.mended.splits)
+        train = splits["train"]
+        reasons = {
+            place: left_out[place] for place in train.places if left_out.get(place, "too-long") != "too-long"
+        }
+        splits = {name: _same_pairs(train, pairs)[0] for name, pairs in held_out.items()} | splits
+        splits["train"] = train.take(row for row, place in enumerate(train.places) if place not in reasons)
+        return cls(splits, reasons, checked.forms[0])
 
     def without(self, faults: Mapping[Place, str]) -> "Selection":
         """These go last, so that the held-out sets and any subset are the same for every method."""
@@ -74,7 +91,7 @@ class Selection:
         if not kept:
             raise LcpError("no pairs are left for train, as all are suspect: see lcp-dropout check")
         more = {place: faults[place] for place in train.places if place in faults}
-        return Selection({**self.splits, "train": kept}, self.left_out | more)
+        return replace(self, splits={**self.splits, "train": kept}, left_out=self.left_out | more)
 
     def subset(self, pairs: int | None) -> "Selection":
         """With only so many training pairs, the same for every method and seed."""
@@ -85,7 +102,7 @@ class Selection:
             raise LcpError(f"--pairs is {pairs}, but there are only {len(train)} pairs to train on")
         chosen = train.take(sorted(random.Random(SEED).sample(range(len(train)), pairs)))
         others = dict.fromkeys(set(train.places) - set(chosen.places), "not-in-subset")
-        return Selection({**self.splits, "train": chosen}, self.left_out | others)
+        return replace(self, splits={**self.splits, "train": chosen}, left_out=self.left_out | others)
 
     @property
     def checksums(self) -> dict[str, str]:
@@ -108,6 +125,12 @@ def _same_pairs(train: Split, pairs: Sequence[Pair]) -> tuple[Split, list[int]]:
     return Split([a for a, _ in pairs], [b for _, b in pairs], places), [
         row for row in rows if row is not None
     ]
+
+
+def read_left_out(folder: Path) -> dict[Place, str]:
+    with (folder / "left-out.tsv").open(encoding="utf-8", errors="surrogateescape", newline="") as stream:
+        _, *rows = csv.reader(stream, delimiter="\t")
+    return {Place(file.removeprefix("./"), int(line)): reason for file, line, reason in rows}
 
 
 def write_left_out(path: Path, left_out: dict[Place, str]) -> None:

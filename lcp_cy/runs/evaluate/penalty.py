@@ -13,7 +13,6 @@ def choose_penalty(
     sources: Sequence[str],
     scorer: Scorer,
     metrics: Sequence[str],
-    penalties: Sequence[float],
 ) -> list[str]:
     """Gives the translator the first penalty with the highest product of the metrics, and translates.
 
@@ -24,6 +23,7 @@ def choose_penalty(
         scores = {metric: scorer.score(metric, lines).value for metric in set(metrics)}
         return math.prod(scores[metric] for metric in metrics)
 
+    penalties = translator.model.penalties
     translator.decoding = replace(translator.decoding, lenpen=max(penalties))
     draft = translator.draft(sources)
     lenpen, lines = max(

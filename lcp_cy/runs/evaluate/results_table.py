@@ -12,15 +12,19 @@ from .copy_recall import CopyRecall
 _METRICS = ("chrf", "bleu")
 # Each column's key in compare.json, its title and its format.
 _COLUMNS = (
+    ("v", "v", "{:.0f}"),
+    ("l", "l", "{:.0f}"),
+    ("k", "k", "{:g}"),
+    ("p", "p", "{:g}"),
     ("chrf", "chrF", "{:.1f}"),
     ("bleu", "BLEU", "{:.1f}"),
-    ("typos_chrf", "Typos: chrF", "{:.1f}"),
-    ("typos_bleu", "BLEU", "{:.1f}"),
+    ("typos_chrf", "chrF, typos", "{:.1f}"),
+    ("typos_bleu", "BLEU, typos", "{:.1f}"),
     ("names", "Names", "{:.0f}%"),
     ("numbers", "Numbers", "{:.0f}%"),
     ("pieces", "Pieces", "{:.1f}"),
-    ("lead_chrf", "Lead: chrF", "{:+.1f}"),
-    ("lead_bleu", "BLEU", "{:+.1f}"),
+    ("lead_chrf", "chrF lead", "{:+.1f}"),
+    ("lead_bleu", "BLEU lead", "{:+.1f}"),
     ("updates", "Updates", "{:.0f}"),
     ("minutes", "Minutes", "{:.1f}"),
 )
@@ -45,6 +49,7 @@ def results_table(entries: dict[str, list[Entry]], scorer: Scorer, recall: CopyR
     for method, seeds in entries.items():
         found = [_figures(entry, scorer, recall) for entry in seeds]
         row = rows[method] = {key: _mean([figures[key] for figures in found]) for key in found[0]}
+        row |= {key: found[0][key] for key in ("k", "p") if key in row}  # which no rounding may change
         for name in _METRICS if len(found) > 1 else ():
             scores = row[f"seeds_{name}"] = [round(figures[name], 2) for figures in found]
             row[f"sd_{name}"] = round(stdev(scores), 2)
@@ -78,15 +83,17 @@ def _mean(values: Sequence[float | None]) -> float | None:
     return None if None in values else round(mean(value or 0 for value in values), 2)
 
 
-def as_table(rows: dict[str, Figures]) -> str:
+def as_table(rows: dict[str, Figures], signatures: dict[str, str]) -> str:
     """In Markdown, with columns that line up."""
-    return "\n\n".join([_tabulated(rows, "pipe"), *_notes(rows)])
+    return "\n\n".join([_tabulated(rows, "pipe"), *_notes(rows, signatures)])
 
 
-def as_latex(rows: dict[str, Figures]) -> str:
+def as_latex(rows: dict[str, Figures], signatures: dict[str, str]) -> str:
     """A tabular for the package booktabs, with the notes as comments."""
     table = _tabulated(rows, "latex_booktabs").replace("±", r"$\pm$")
-    return "\n".join([table, *(f"% {line}" for note in _notes(rows) for line in note.splitlines())])
+    return "\n".join(
+        [table, *(f"% {line}" for note in _notes(rows, signatures) for line in note.splitlines())]
+    )
 
 
 def _tabulated(rows: dict[str, Figures], style: str) -> str:
@@ -108,9 +115,10 @@ def _cell(row: Figures, key: str, form: str) -> str:
     return form.format(row[key]) + ("*" if significant else "")
 
 
-def _notes(rows: dict[str, Figures]) -> list[str]:
+def _notes(rows: dict[str, Figures], signatures: dict[str, str]) -> list[str]:
     notes = [
-        f"A lead is over the first row. A * is for p < {_SIGNIFICANT} with every seed, by paired bootstrap."
+        f"A lead is over the first row. A * is for p < {_SIGNIFICANT} with every seed, by paired bootstrap.",
+        f"chrF: {signatures['chrf']}\nBLEU: {signatures['bleu']}",
     ]
     seeds = [
         f"- {method}: " + ", ".join(map("{:.1f} / {:.1f}".format, row["seeds_chrf"], row["seeds_bleu"]))

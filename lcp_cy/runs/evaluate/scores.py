@@ -1,9 +1,8 @@
-"""Scores a trained run beside the two trivial baselines, and writes its results."""
+"""The last step of a run: chooses how it decodes, and scores it beside the two trivial baselines."""
 
 import json
 import logging
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,105 +10,111 @@ import numpy as np
 
 from ...align.conventions import Conventions
 from ...align.lexicon import Lexicon
-from ...align.truecaser import Form, Truecaser
-from ...base.errors import LcpError
+from ...align.truecaser import Truecaser
 from ...base.output import write_lines
 from ...corpus.folder import PreparedFolder
 from ...integrations.scoring import Scorer
-from ...methods.decoding import Decoding, max_len_b
+from ...methods import decoding
+from ...methods.decoding import SPARED, Decoding, max_len_b
 from ...parallel.reader import Split
 from ...text.reading import read_lines
+from ...text.scripts import has_spaces
 from ..data.selection import Selection
-from ..data.training_data import together
 from ..record import Run
-from ..steps import tune
 from ..train.process import reports_in
+from ..train.training import member_folders
 from ..translate.translator import Translator
-from ..translate.weights import StoredWeights
+from ..translate.weights import StoredWeights, store_arrays
 from .curve import draw_curve
+from .penalty import choose_penalty
+from .typos import add_typos
 
 logger = logging.getLogger(__name__)
 SCORES = "scores.json"
-HELD_OUT = ("valid", "test")
 METRICS = ("chrf", "chrf++", "bleu")
 TRIVIAL_BASELINES = {"word_for_word": "word for word", "copy": "copying the source"}
-SPARED = 0.002  # of the pairs are so long or so uneven that they set no limit
 _LEAST_LONGEST = 40  # pieces
 
 
 @dataclass(frozen=True)
 class Results:
+    """Each by the name of a held-out set."""
+
     scores: dict[str, dict[str, Any]]  # as in scores.json
-    splits: dict[str, Split]  # valid and test
+    splits: dict[str, Split]
     translations: dict[str, list[str]]
 
-    @classmethod
-    def load(cls, folder: Path, selections: dict[str, Selection]) -> dict[str, "Results"]:
-        """For each target language."""
-        try:
-            scores = json.loads((folder / SCORES).read_bytes())
-        except ValueError as error:
-            raise LcpError(f"{folder / SCORES} is damaged: delete it, and the run is scored again") from error
-        return {
-            lang: cls(
-                scores[lang] if len(selections) > 1 else scores,
-                {name: selection.splits[name] for name in HELD_OUT},
-                {name: list(read_lines(folder / f"{name}.{lang}")) for name in HELD_OUT},
-            )
-            for lang, selection in selections.items()
-        }
+
+def bleu_tokenizer(run: Run, references: Split) -> str:
+    """A recipe scores Chinese and Japanese as the paper does. Otherwise the text decides."""
+    by_text = "13a" if has_spaces(references.targets or []) else "char"
+    return {"zh": "zh", "ja": "char"}.get(run.target_lang, by_text) if run.recipe else by_text
 
 
-def decoding_for(data: PreparedFolder, selections: dict[str, Selection], form: Form | None) -> Decoding:
-    """A model drops the end of a sentence that is longer than those it has seen, so such are cut in parts."""
+def evaluate(folder: Path, run: Run, selection: Selection, typos: bool) -> Results:
+    """Makes model/ all that translating needs, and scores it, unless that has been done."""
+    model, test = folder / "model", selection.splits["test"]
+    splits = {"valid": selection.splits["valid"], "test": test}
+    if typos:
+        splits["typos"] = Split(add_typos(test.sources), test.targets, test.places)
+    data = PreparedFolder(folder / "data")
+    if not PreparedFolder.opens(model):
+        data.copy_models(model, run.source_lang)
+    is_scored = _is_json(folder / SCORES) and _is_json(model / decoding.NAME)
+    if data.lexicon_checksum:
+        store_arrays([member / run.weights for member in member_folders(folder, run)], renew=not is_scored)
+    paths = {name: folder / f"{name}.{run.target_lang}" for name in splits}
+    if not (is_scored and all(path.exists() for path in (*paths.values(), folder / "curve.png"))):
+        _score(folder, run, selection, splits)
+    translations = {name: list(read_lines(path)) for name, path in paths.items()}
+    return Results(json.loads((folder / SCORES).read_bytes()), splits, translations)
+
+
+def _is_json(path: Path) -> bool:
+    try:
+        return bool(json.loads(path.read_bytes()))
+    except (ValueError, OSError):
+        return False
+
+
+def _decoding_for(data: PreparedFolder, run: Run, selection: Selection) -> Decoding:
+    """A model drops the end of a sentence that is longer than those it has seen, so such go in parts."""
+    sources, targets = selection.splits["train"].sides
     longest = int(np.quantile(data.side("train", data.source_lang).epoch().lengths, 1 - SPARED))
-    trains = [selection.splits["train"] for selection in selections.values()]
-    sources, targets = [line for train in trains for line in train.sources], trains[0].targets or []
-    conventions, several = Conventions.learn(sources, targets), len(selections) > 1
+    source_moses, target_moses = run.langs if run.uses_moses else ("none", "none")
     return Decoding(
-        max_len_b=max_len_b(data, SPARED),
-        longest=max(longest, _LEAST_LONGEST),
-        habits=Truecaser.learn(sources, targets, form),
-        conventions=replace(conventions, zero=None) if several else conventions,
-        languages=list(selections) if several else [],
+        source_moses,
+        target_moses,
+        max_len_b=max_len_b(data, 0 if run.recipe else SPARED),
+        longest=None if run.recipe else max(longest, _LEAST_LONGEST),
+        habits=Truecaser.learn(sources, targets, selection.form),
+        conventions=Conventions.learn(sources, targets),
     )
 
 
-def evaluate(folder: Path, run: Run, selections: dict[str, Selection], decoding: Decoding) -> None:
-    model, splits = folder / "model", together(selections, run.source_lang).splits
-    translator, valid = (
-        Translator(
-            StoredWeights(model / run.weights, "--cpu" in run.settings),
-            PreparedFolder(model),
-            decoding,
-            False,
-        ),
-        splits["valid"],
-    )
+def _score(folder: Path, run: Run, selection: Selection, splits: dict[str, Split]) -> None:
+    """A recipe translates whole lines, and tunes only a run of fixed length, as published scores are made."""
+    model, valid, tokenizer = folder / "model", splits["valid"], bleu_tokenizer(run, splits["valid"])
+    chosen = _decoding_for(PreparedFolder(folder / "data"), run, selection)
+    weights = StoredWeights(model / run.weights, run.on_cpu)
+    translator = Translator(weights, PreparedFolder(model), chosen, whole_lines=bool(run.recipe))
     logger.info(f"translating {len(valid)} validation and {len(splits['test'])} test lines")
-    found = tune(model, translator, valid.sources, Scorer(valid.targets or []))
-    logger.info(f"chose the length penalty {translator.decoding.lenpen}, by validation BLEU and chrF")
-    scores: dict[str, dict[str, Any]] = {}
-    for lang, selection in selections.items():
-        translator.aim_at(lang)
-        own, size = selection.splits, len(selection.splits["valid"])
-        translations, found = (
-            {"valid": found[:size], "test": translator.translate(own["test"].sources)},
-            found[size:],
-        )
-        lexicon, scores[lang] = Lexicon.learn(own["train"].sources, own["train"].targets or []), {}
-        for name, lines in translations.items():
-            write_lines(folder / f"{name}.{lang}", lines)
-            if (references := own[name].targets) is not None:
-                scores[lang][name] = _scores(Scorer(references), lines, own[name].sources, lexicon)
-    draw_curve(folder / "curve.png", list(reports_in(folder / "train.log")), mean_chrf(scores.values()))
-    write_lines(folder / SCORES, [json.dumps(scores if decoding.languages else scores[lang], indent=1)])
-
-
-def mean_chrf(languages: Collection[dict[str, Any]]) -> dict[str, float]:
-    """Of the model and of the baselines, on the languages' validation sets."""
-    keys = ["chrf", *(f"{baseline}_chrf" for baseline in TRIVIAL_BASELINES)]
-    return {key: sum(scores["valid"][key] for scores in languages) / len(languages) for key in keys}
+    translations = {}
+    if run.updates:
+        metrics = ["bleu"] if run.recipe else translator.model.tuned_by
+        scorer = Scorer(valid.targets or [], tokenizer)
+        translations["valid"] = choose_penalty(translator, valid.sources, scorer, metrics)
+        logger.info(f"chose the length penalty {translator.decoding.lenpen}, on the validation set")
+    translator.decoding.save(model)
+    sources, targets = selection.splits["train"].sides
+    lexicon, scores = Lexicon.learn(sources, targets), {}
+    for name, split in splits.items():
+        lines = translations.get(name) or translator.translate(split.sources)
+        write_lines(folder / f"{name}.{run.target_lang}", lines)
+        if split.targets is not None:
+            scores[name] = _scores(Scorer(split.targets, tokenizer), lines, split.sources, lexicon)
+    draw_curve(folder / "curve.png", list(reports_in(folder / "train.log")), scores["valid"])
+    write_lines(folder / SCORES, [json.dumps(scores, indent=1)])
 
 
 def _scores(scorer: Scorer, translations: list[str], sources: list[str], lexicon: Lexicon) -> dict[str, Any]:

@@ -1,23 +1,20 @@
-"""What this machine has to train with, and the size and length of run that suit it and a corpus."""
+"""What this machine has to train with, and the length of run that suits it."""
 
 import importlib
 import logging
 import os
 import sys
-from dataclasses import dataclass
 from importlib.util import find_spec
 from types import ModuleType
 
 from ...base.errors import LcpError
 from ...base.threads import thread_count
-from ...integrations.architectures import LARGE, SMALL, TINY, Architecture
-from .presets import ON_CPU
+from ...methods.method import Hardware, Options, options_of
 
 MINUTES = 20  # of training, so that a whole run ends within half an hour
 _MOST_EPOCHS, _LEAST_UPDATES = 100, 300
-_PAIRS_FOR_SMALL, _PAIRS_FOR_LARGE = 20_000, 200_000
-_CORES_FOR_SMALL = 8
-_PAIRS_A_GPU = 50_000  # with fewer, a further GPU would only make the batch too large
+# fairseq would start a rank for each GPU that it sees, even with --cpu.
+ON_CPU = options_of(cpu=True, distributed_world_size=1, num_workers=0)
 # Without its dependencies, as those would have pip replace the user's torch or numpy.
 _FAIRSEQ = {
     True: "pip install Cython setuptools wheel bitarray cffi hydra-core==1.3.2 omegaconf==2.3.0 sacrebleu && "
@@ -47,45 +44,29 @@ def import_plugin() -> None:
         logging.root.removeHandler(handler)
 
 
-@dataclass(frozen=True)
-class Machine:
-    gpus: int
-    cores: int
+def hardware_here(cpu_only: bool) -> Hardware:
+    torch = import_torch()
+    gpus = torch.cuda.device_count() if not cpu_only and torch.cuda.is_available() else 0
+    return Hardware(gpus, min(thread_count(None), torch.get_num_threads()))
 
-    @classmethod
-    def here(cls, cpu_only: bool) -> "Machine":
-        torch = import_torch()
-        gpus = torch.cuda.device_count() if not cpu_only and torch.cuda.is_available() else 0
-        return cls(gpus, min(thread_count(None), torch.get_num_threads()))
 
-    def size_for(self, pairs: int) -> Architecture:
-        if pairs < _PAIRS_FOR_SMALL or (not self.gpus and self.cores < _CORES_FOR_SMALL):
-            return TINY
-        return LARGE if self.gpus and pairs >= _PAIRS_FOR_LARGE else SMALL
+def device_options(hardware: Hardware, batches: int) -> Options:
+    """They give updates of that many batches on any machine, so a run can go on elsewhere."""
+    if not hardware.gpus:
+        return ON_CPU
+    ranks = max(ranks for ranks in range(1, hardware.gpus + 1) if batches % ranks == 0)
+    return options_of(distributed_world_size=ranks, update_freq=batches // ranks, num_workers=0)
 
-    def batches_for(self, pairs: int) -> int:
-        """How many batches an update takes: one for each GPU that is of use."""
-        return max(min(self.gpus, 1 + pairs // _PAIRS_A_GPU), 1)
 
-    def flags(self, batches: int) -> tuple[str, ...]:
-        """They give updates of that many batches on any machine, so a run can go on elsewhere."""
-        if not self.gpus:
-            return ON_CPU
-        ranks = self._ranks(batches)
-        return (f"--distributed-world-size={ranks}", f"--update-freq={batches // ranks}", "--num-workers=0")
-
-    def in_words(self, batches: int) -> str:
-        if self.gpus:
-            return f"{self._ranks(batches)} of {self.gpus} GPUs" if self.gpus > 1 else "the GPU"
-        return f"{self.cores} cores" if self.cores > 1 else "1 core"
-
-    def _ranks(self, batches: int) -> int:
-        return max(ranks for ranks in range(1, self.gpus + 1) if batches % ranks == 0)
+def in_words(hardware: Hardware) -> str:
+    if hardware.gpus:
+        return f"a machine with {hardware.gpus} GPUs" if hardware.gpus > 1 else "the GPU"
+    return f"{hardware.cores} cores" if hardware.cores > 1 else "1 core"
 
 
 def visible_gpus(cpu_only: bool) -> list[str]:
     """As CUDA_VISIBLE_DEVICES names them."""
-    count, named = Machine.here(cpu_only).gpus, os.environ.get("CUDA_VISIBLE_DEVICES")
+    count, named = hardware_here(cpu_only).gpus, os.environ.get("CUDA_VISIBLE_DEVICES")
     return named.split(",")[:count] if named else list(map(str, range(count)))
 
 

@@ -15,7 +15,6 @@ from pathlib import Path
 
 from ...base.errors import LcpError
 from ...base.output import naming
-from .machine import import_plugin
 
 _CUDA_ERROR = re.compile(r"[\w.]*Error: .*(?:CUDA|cuDNN|CUBLAS|NCCL)")
 _MOST_OUT_OF_MEMORY = (
@@ -65,10 +64,10 @@ class Remark:
 
 
 def fairseq_train(
-    arguments: Sequence[str], log: Path, pieces: int, threads: int | None = None
+    arguments: Sequence[str], log: Path, choices: int, threads: int | None = None
 ) -> Generator[Report | Remark, None, None]:
-    """Trains while it is iterated, and adds all output to `log`. The target has `pieces` kinds of piece."""
-    guessing, lowest, last = math.log2(pieces), math.inf, ""  # the loss of a model that knows nothing
+    """Trains while it is iterated, and adds all output to `log`. A step chooses among `choices` outputs."""
+    guessing, lowest, last = math.log2(choices), math.inf, ""  # the loss of a model that knows nothing
     failure, out_of_memory = "", 0
     with closing(_output(arguments, log, threads)) as lines:
         for line in lines:
@@ -155,11 +154,3 @@ def _output(arguments: Sequence[str], log: Path, threads: int | None) -> Generat
                 yield status
         finally:
             process.terminate()
-
-
-def write_final(checkpoints: Sequence[Path], output: Path) -> None:
-    """Writes the mean of their weights, without the optimiser's state."""
-    import_plugin()
-    from fairseq_plugin.average import write_average  # not at the top: it imports torch
-
-    write_average(list(checkpoints), output)

@@ -34,7 +34,7 @@ _OURS = (
 def export_run(
     run: PathLike,
     output: PathLike,
-    format: str = "ctranslate2",
+    format: str | None = None,
     dictionary: PathLike | None = None,
     encoding: str | None = None,
 ) -> None:
@@ -42,30 +42,34 @@ def export_run(
 
     The export always translates by the `dictionary`, whose file has that `encoding`.
     """
-    check_choice("--format", format, FORMATS)
+    check_choice("--format", format, (None, *FORMATS))
     destination = Path(output).resolve()
     if is_export(Path(run)):
         raise LcpError(f"{run} is an export already")
     checkpoint = find_checkpoint(Path(run))
     models = PreparedFolder(checkpoint.parent)
-    if format != models.trains.export_format:
-        raise LcpError(f"{run} cannot be exported as {format}: give --format {models.trains.export_format}")
+    is_pointer = models.method == "pointer"
+    own_format = "standalone" if is_pointer else "ctranslate2"
+    if format not in (None, own_format):
+        raise LcpError(
+            f"{run} cannot be exported as {format}: leave --format out, or give --format {own_format}"
+        )
     if destination.exists() and not destination.is_dir():
-        raise LcpError(f"--format {format} writes a folder, and {output} is not one")
+        raise LcpError(f"an export is a folder, and {output} is not one")
     if destination.is_dir() and any(destination.iterdir()) and not is_export(destination):
         raise LcpError(f"{output} holds other files than an export: name a new folder")
-    if dictionary and not models.trains.lexical:
-        raise LcpError("a dictionary needs a model with a lexicon: train with --method pointer or auto")
+    if dictionary and not models.lexicon_checksum:
+        raise LcpError("a dictionary needs a model with a lexicon: train with --method pointer")
     entries = read_dictionary(dictionary, models.langs, encoding) if dictionary else []
     # Corrections that were made in an earlier export are a post-editor's work, and stay.
     tables = (folder / corrections.NAME for folder in (home_of(checkpoint), destination))
     pairs = [pair for path in tables for pair in corrections.stored_pairs(path, models.langs)]
-    if pairs and not models.trains.reviews:
+    if pairs and not is_pointer:
         raise LcpError(f"{output} holds {corrections.NAME}, which this model cannot use: name a new folder")
     destination.parent.mkdir(parents=True, exist_ok=True)
     with staging_folder(destination.parent, output) as temporary:
         staging = temporary / "export"
-        version, content = (_convert if format == "ctranslate2" else _standalone)(checkpoint, models, staging)
+        version, content = (_standalone if is_pointer else _convert)(checkpoint, models, staging)
         models.copy_models(staging, models.source_lang)
         find_decoding(checkpoint.parent).save(staging)
         for name, rows in ((DICTIONARY, entries), (corrections.NAME, [*dict.fromkeys(pairs[::-1])][::-1])):
@@ -95,6 +99,6 @@ def _convert(checkpoint: Path, models: PreparedFolder, staging: Path) -> tuple[i
 
 def _standalone(checkpoint: Path, models: PreparedFolder, staging: Path) -> tuple[int, dict[str, Any]]:
     staging.mkdir()
-    checksum = models.attachment.checksum if models.attachment else ""
+    checksum = models.lexicon_checksum or ""
     write_arrays(staging / ARRAYS, StoredWeights(checkpoint, True).arrays(checksum), checksum)
     return 2, {}

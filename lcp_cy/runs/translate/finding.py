@@ -51,7 +51,9 @@ def _is_usable(path: Path) -> bool:
 def find_decoding(save_dir: Path) -> Decoding:
     if (save_dir / decoding.NAME).exists():
         return Decoding.load(save_dir)
-    # A recipe's run that has no record, as when it was stopped, shows its tokenising by its files.
+    if (run := Run.load(save_dir.resolve().parent)) and run.recipe:  # which has not ended
+        return Decoding(run.source_lang, run.target_lang) if run.uses_moses else Decoding()
+    # A recipe's run of format version 1 shows its tokenising only by the files beside it.
     text, tokens = (save_dir.resolve().parent.parent / name for name in ("text", "tokens"))
     if not (tokens / ".done-tokenise").exists() or not (save_dir.parent / "data").is_dir():
         return Decoding()

@@ -56,7 +56,7 @@ class Layout:
             rf"{STAND_IN}|(?<!{edge})(?:{'|'.join(patterns) or '(?!)'})(?!{edge})", re.IGNORECASE
         )
 
-    def parts(self, line: str, tag: str) -> Iterator[str | Sentence | None]:
+    def parts(self, line: str) -> Iterator[str | Sentence | None]:
         """Text that stays as it is, sentences, and None between two sentences."""
         for cell in re.split(r"(\t+)", line):
             start = len(frame[0]) if (frame := _FRAME.match(cell)) else 0
@@ -73,7 +73,7 @@ class Layout:
                     yield None
                 if has_words(text):
                     yield Sentence(
-                        Source(tag, text, own), restore(text, (span.source or span.text for span in own))
+                        Source(text, own), restore(text, (span.source or span.text for span in own))
                     )
                 else:
                     yield restore(text, (span.text for span in own))

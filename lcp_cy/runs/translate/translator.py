@@ -4,7 +4,6 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...align.markup import language_tag, leading_tag
 from ...align.spans import protect
 from ...align.truecaser import is_in_capitals
 from ...base.document import read_document
@@ -13,6 +12,7 @@ from ...base.output import PathLike
 from ...corpus.folder import PreparedFolder
 from ...integrations import moses
 from ...methods.decoding import Decoding
+from ...methods.table import open_translator
 from ...methods.translating import Output, Source, Weights, Word, text_of
 from ...text._lines import Lines
 from ..data.dictionary import check_columns, read_dictionary
@@ -37,14 +37,12 @@ class Translator:
     ) -> None:
         """Use `load`."""
         self.source_lang, self.target_lang = models.langs
-        self.decoding, self._whole_lines, self._tag = decoding, whole_lines, ""
-        self._model = models.trains.open_translator(models, weights, decoding)
-        self._layout, self._method = Layout(self.source_lang, decoding.conventions), models.trains
+        self.decoding, self._whole_lines = decoding, whole_lines
+        self.model = open_translator(models, weights, decoding)
+        self._layout = Layout(self.source_lang, decoding.conventions)
         self._entries: list[tuple[str, str]] = []  # of an export's own dictionary
         self._corrected: dict[str, str] = {}
-        self.has_slots = self._method.lexical  # whether it can tell which words it lacks
-        self.reviews = self._method.reviews  # whether it has `review` and `add_corrections`
-        self.untranslated = self._model.unknown  # those words so far, which were copied
+        self.untranslated = self.model.unknown  # the unknown words so far, which were copied
 
     @classmethod
     def load(
@@ -81,7 +79,7 @@ class Translator:
         if is_export(path) and (entries := corrections.stored_pairs(path / DICTIONARY, models.langs)):
             translator._use_entries(entries)
             translator._entries = entries
-        if models.trains.reviews and (
+        if translator.model.reviews and (
             pairs := corrections.stored_pairs(home_of(weights.path) / corrections.NAME, models.langs)
         ):
             translator.add_corrections(pairs)
@@ -94,7 +92,8 @@ class Translator:
             given = f"-t is {target_lang}, but" if target_lang else "choose a language with -t:"
             raise LcpError(f"{given} the model translates into {', '.join(known)}")
         self.target_lang = target_lang or known[0]
-        self._tag = language_tag(self.target_lang) if self.decoding.languages else ""
+        if self.decoding.languages:
+            self.model.aim_at(self.target_lang)
 
     def use_dictionary(self, path: PathLike, encoding: str | None = None) -> None:
         """From now on, the words and phrases of this table are translated as it says."""
@@ -112,7 +111,7 @@ class Translator:
                 and set(phrase).isdisjoint(".,;:!?")
             )
             (plain if is_plain else whole).append((phrase, meaning))
-        known = self._model.use_dictionary(plain)
+        known = self.model.use_dictionary(plain)
         self._layout.use_terms(whole)
         return known
 
@@ -123,10 +122,10 @@ class Translator:
             self._key(source): (self.decoding.habits.normalized(source), target) for source, target in pairs
         }
         self._corrected |= {key: target for key, (_, target) in latest.items()}
-        self._model.add_corrections(list(latest.values()))
+        self.model.add_corrections(list(latest.values()))
 
     def check_reviews(self, what: str) -> None:
-        if not self.reviews:
+        if not self.model.reviews:
             raise LcpError(f"{what} needs a model of --method pointer, which knows each word's source")
 
     def translate(self, lines: Iterable[str], start: int = 1) -> list[str]:
@@ -173,11 +172,11 @@ class Translator:
         sources = [one.source for _, one in waiting]
         if self.decoding.source_moses not in moses.UNTOUCHED:
             texts = moses.tokenize((one.whole for one in sources), self.decoding.source_moses)
-            sources = [Source(one.tag, text, None) for one, text in zip(sources, texts, strict=True)]
-        for (number, sentence), parts in zip(waiting, self._model.draft(sources, self.decoding), strict=True):
+            sources = [Source(text, None) for one, text in zip(sources, texts, strict=True)]
+        for (number, sentence), parts in zip(waiting, self.model.draft(sources, self.decoding), strict=True):
             sentence.draft = parts
             if self._whole_lines and len(parts) > 1:
-                warn(f"line {number} has over {self._model.longest} pieces, so it is translated in parts")
+                warn(f"line {number} has over {self.model.longest} pieces, so it is translated in parts")
         return draft
 
     def choose(self, draft: Draft, lenpen: float) -> list[str]:
@@ -197,19 +196,21 @@ class Translator:
 
     @property
     def _gap(self) -> str:
-        return " " if self._model.spaced(self._tag) else ""
+        return " " if self.model.spaced else ""
 
     def _key(self, source: str) -> str:
         return " ".join(self.decoding.habits.normalized(source).replace("\xad", "").split())
 
     def _parts(self, line: str) -> list[str | Sentence | None]:
-        tag, rest = (self._tag, line) if self._tag else leading_tag(line)
-        tag, line = (tag, rest) if tag in self._model.tags else ("", line)
+        tag = self.model.tag_of(line)
+        line = line.removeprefix(tag)
         if self._whole_lines or (self._corrected and self._key(line) in self._corrected):
-            return [Sentence(Source(tag, line, None), line)] if line.strip() else []
+            return [Sentence(Source(line, None, tag), line)] if line.strip() else []
         truecaser = self.decoding.habits
-        parts = list(self._layout.parts(truecaser.normalized(line), tag))
+        parts = list(self._layout.parts(truecaser.normalized(line)))
         for part in parts:
+            if isinstance(part, Sentence):
+                part.source = part.source._replace(tag=tag)
             # A corpus in capitals has taught the model those.
             if isinstance(part, Sentence) and is_in_capitals(text := part.source.text):
                 part.source = part.source._replace(text=truecaser.without_capitals(text))
@@ -222,7 +223,7 @@ class Translator:
     def _output(self, sentence: Sentence, decoding: Decoding) -> Output:
         if self._corrected and (corrected := self._corrected.get(self._key(sentence.original))):
             return Output([Word(corrected, False, None, 0)], [sentence.original], [])
-        output = self._model.choose(sentence.source, sentence.draft, decoding)
+        output = self.model.choose(sentence.source, sentence.draft, decoding)
         arrange(output.words, sentence.source, bool(self._gap))
         for word in output.words:
             if word.span is None:

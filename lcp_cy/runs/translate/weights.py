@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,10 +14,10 @@ from numpy.typing import NDArray
 
 from ...base.document import read_document
 from ...base.errors import LcpError
-from ...base.output import atomic_write
+from ...base.output import atomic_write, is_whole_archive
 from ...corpus.folder import PreparedFolder
 from ...methods.translating import Engine
-from ..record import Run
+from ..record import FINAL
 from ..train.machine import import_plugin
 from .engines import CTranslate2Engine, FairseqEngine
 
@@ -56,12 +57,9 @@ class StoredWeights:
                 f"or is not that of {self.path / EXPORT}: export it again"
             )
         for path in self.path.glob("*_vocabulary.json"):
-            pieces = models.codec(models.langs[path.name.startswith("target")]).pieces
+            entries = models.dictionary(models.langs[path.name.startswith("target")]).read_bytes().decode()
             try:
-                same = json.loads(path.read_bytes())[4:] == [
-                    *pieces[4:],
-                    *(models.attachment.symbols if models.attachment else ()),
-                ]
+                same = json.loads(path.read_bytes())[4:] == re.findall(r"(.*) 1\r?\n", entries)
             except (ValueError, TypeError):
                 same = False
             if not same:
@@ -72,7 +70,7 @@ class StoredWeights:
     def arrays(self, checksum: str) -> Members:
         """`checksum` is that of the lexicon that they must have been trained with."""
         path = self.folder / ARRAYS
-        if not is_export(self.path) and not (self.path.name == Run.weights and path.is_file()):
+        if not is_export(self.path) and not (self.path.name == FINAL and path.is_file()):
             path, (members, trained_with) = self.path, _from_checkpoints([self.path])
         else:
             try:
@@ -85,11 +83,7 @@ class StoredWeights:
                     dict(zip(stacked, values, strict=True)) for values in zip(*stacked.values(), strict=True)
                 ]
             except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile) as error:
-                remedy = (
-                    "export it again"
-                    if is_export(self.path)
-                    else "delete it, and run lcp-dropout train again"
-                )
+                remedy = "export it again" if is_export(self.path) else "run lcp-dropout train again"
                 raise LcpError(f"{path} is cut off or damaged: {remedy}") from error
         if trained_with != checksum:
             raise LcpError(f"{path} was trained with another lexicon than that in {self.folder}")
@@ -112,5 +106,8 @@ def write_arrays(path: Path, members: Members, checksum: str) -> None:
         np.savez(stream, lexicon=np.array(checksum), **arrays)
 
 
-def write_ensemble(path: Path, checkpoints: Sequence[Path]) -> None:
-    write_arrays(path, *_from_checkpoints(checkpoints))
+def store_arrays(checkpoints: Sequence[Path], renew: bool) -> None:
+    """Beside the first of an ensemble's checkpoints, unless whole ones are there and need no renewing."""
+    path = checkpoints[0].with_name(ARRAYS)
+    if renew or not is_whole_archive(path):
+        write_arrays(path, *_from_checkpoints(checkpoints))

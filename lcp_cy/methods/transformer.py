@@ -1,0 +1,82 @@
+"""A Transformer over any segmentation. With LCP-dropout's, this is the method as published."""
+
+import json
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..align.sentences import Mask
+from ..corpus.folder import PreparedFolder
+from .architectures import ARCHITECTURES, LARGE, SMALL, TINY, Architecture
+from .decoding import SPARED, Decoding, max_len_b
+from .method import Hardware, Method, Options, TrainingPlan, number_of, options_of
+from .subwords import SubwordTranslator
+from .translating import Weights
+
+_PAIRS_FOR_SMALL, _PAIRS_FOR_LARGE = 20_000, 200_000
+_CORES_FOR_SMALL = 8
+_PAIRS_A_GPU = 50_000  # with fewer, a further GPU would only make the batch too large
+_POSITIONS = 1024  # fairseq's default
+
+
+def size_for(pairs: int, hardware: Hardware) -> Architecture:
+    if pairs < _PAIRS_FOR_SMALL or (not hardware.gpus and hardware.cores < _CORES_FOR_SMALL):
+        return TINY
+    return LARGE if hardware.gpus and pairs >= _PAIRS_FOR_LARGE else SMALL
+
+
+def batches_for(pairs: int, hardware: Hardware) -> int:
+    """How many batches an update takes: one for each GPU that is of use."""
+    return max(min(hardware.gpus, 1 + pairs // _PAIRS_A_GPU), 1)
+
+
+def greedy(max_len_b: int) -> str:
+    """The --eval-bleu-args of a search without a beam."""
+    return json.dumps({"beam": 1, "max_len_a": 2, "max_len_b": max_len_b})
+
+
+@dataclass(frozen=True)
+class Transformer(Method):
+    name = "plain"
+
+    def plan(self, folder: PreparedFolder, hardware: Hardware, given: Options) -> TrainingPlan:
+        """An --arch of ours brings its own batch, rate and dropout."""
+        pairs = len(folder.side("train", folder.source_lang))
+        named = (size for size in ARCHITECTURES if given.get("--arch") == (size.name,))
+        size = next(named, None) or size_for(pairs, hardware)
+        options = options_of(
+            arch=size.name,
+            optimizer="lcp_muon",
+            criterion="lcp_cross_entropy",
+            max_tokens=size.batch,
+            lr=size.rate,
+            dropout=size.dropout,
+            max_tokens_valid=4096,
+            eval_bleu_args=greedy(min(max_len_b(folder, SPARED), 20)),
+        )
+        model = str(size)
+        if given.get("--arch", (size.name,)) != (size.name,) or given.keys() & options_of(**size.shape):
+            model = f"your model, with {size.name}'s batch, rate and dropout unless you gave others"
+        description = f"{len(folder.codec(folder.target_lang).pieces)} pieces, and {model}"
+        if hardware.gpus:
+            options |= options_of(amp=True)
+        return TrainingPlan(options, description, batches=batches_for(pairs, hardware))
+
+    def left_out(self, folder: PreparedFolder, options: Options) -> Mask:
+        masks = []
+        for side, lang in zip(("source", "target"), folder.langs, strict=True):
+            positions = number_of(options, f"--max-{side}-positions", _POSITIONS)
+            sizes = folder.side("train", lang).epoch().lengths + 1
+            if side == "source" and "--truncate-source" in options:
+                sizes = np.minimum(sizes, int(positions))
+            masks.append(sizes > min(positions, number_of(options, "--max-tokens", positions)))
+        return np.asarray(masks[0] | masks[1])
+
+    def choices(self, folder: PreparedFolder) -> int:
+        return len(folder.codec(folder.target_lang).pieces)
+
+    @classmethod
+    def open_translator(
+        cls, folder: PreparedFolder, weights: Weights, decoding: Decoding
+    ) -> SubwordTranslator:
+        return SubwordTranslator(weights.engine(), folder, decoding)
