@@ -119,5 +119,5 @@ $(VENV)/.bench: pyproject.toml | $(VENV)/.built
 .venv-oldest/.built: $(NATIVE) pyproject.toml
 	$(PYTHON310) -m venv .venv-oldest
 	grep -v '^requires' pyproject.toml | grep -oE '[a-z][a-z0-9]+>=[0-9.]+' | tr '>' = >.venv-oldest/oldest.txt
-	.venv-oldest/bin/pip install -q -r .venv-oldest/oldest.txt -e . hypothesis polib pytest tokenizers==0.20.0
+	.venv-oldest/bin/pip install -q -r .venv-oldest/oldest.txt -e . hypothesis pytest srt tokenizers==0.20.0
 	touch $@

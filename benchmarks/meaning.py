@@ -20,23 +20,32 @@ _NEGATIVE = {
     "en": r"not|no|never|cannot|none|nobody|nothing|nowhere|neither|nor|\w*n ?['’]t",
     "de": r"nicht|nichts|kein(?:e[mnrs]?)?|nie|niemals|niemand(?:e[mn])?|weder|nein",
     # te- before the subject, si- for "I", -ta- in relative clauses and infinitives.
-    "lug": r"s?si|nedda|wadde|te(?:ba|tu|mu|gu|gi|li|ri|ga|ki|bi|zi|lu|ka|bu|ku|wa|ya|y[ae]|w|[bgkltz][wy])\w+|t[ao]\w{3,}"
+    "lug": r"s?si|nedda|wadde"
+    r"|te(?:ba|tu|mu|gu|gi|li|ri|ga|ki|bi|zi|lu|ka|bu|ku|wa|ya|y[ae]|w|[bgkltz][wy])\w+|t[ao]\w{3,}"
     r"|si(?:[lyrnsmkb]|ja|ga)\w{2,}|(?:aba|obu|ebi|eki|ezi|aga|ogu|eri|olu|a|e|ba|bu|ki|bi|o|tu)t[ae]\w{3,}",
     # ha- before the subject, si- for "I", -si- in relative clauses and wishes, kuto- in infinitives.
-    "swa": r"si|sio|siyo|hapana|wala|kamwe|ha(?:tu|m|wa|u|i|li|ya|ki|vi|zi|ku|pa)\w{2,}|ha(?:ja|ta\w|na|ku|we|yu|ki)\w*"
-    r"|hu(?:ja|ta|na)\w*|si(?:ja|ta\w|na|ku|we|o|ju|pe|ta?k)\w*|(?:ni|u|a|tu|m|wa|i|li|ya|ki|vi|zi|ku|pa)si\w{2,}|kuto[^kal]\w+"
+    "swa": r"si|sio|siyo|hapana|wala|kamwe|ha(?:tu|m|wa|u|i|li|ya|ki|vi|zi|ku|pa)\w{2,}"
+    r"|ha(?:ja|ta\w|na|ku|we|yu|ki)\w*"
+    r"|hu(?:ja|ta|na)\w*|si(?:ja|ta\w|na|ku|we|o|ju|pe|ta?k)\w*"
+    r"|(?:ni|u|a|tu|m|wa|i|li|ya|ki|vi|zi|ku|pa)si\w{2,}|kuto[^kal]\w+"
     r"|kutoku\w+",
     # a- before the subject, and -nga- or -nge- after it.
-    "zul": r"cha|hhayi|lutho|a(?:ngi|wu|ka|si|ni|yi|li|wa|zi|lu|ku|bu)\w{2,}|aba\w+(?:i|anga|ze|kho)|\w{1,6}ng[ae]\w+(?:i|anga|ke|kho)|\w*ngeke",
+    "zul": r"cha|hhayi|lutho|a(?:ngi|wu|ka|si|ni|yi|li|wa|zi|lu|ku|bu)\w{2,}"
+    r"|aba\w+(?:i|anga|ze|kho)|\w{1,6}ng[ae]\w+(?:i|anga|ke|kho)|\w*ngeke",
 }
 # Common words that only look negative.
 _NOT_NEGATIVE = {
-    "lug": r"taata|tanzania|tororo|tonny|tom|taabu|takisi|ta+ka\w*|sim+u|silamu|siriimu|sibuli|etteeka|atee\w+|etee\w+|batee\w+"
+    "lug": r"taata|tanzania|tororo|tonny|tom|taabu|takisi|ta+ka\w*|sim+u|silamu|siriimu|sibuli"
+    r"|etteeka|atee\w+|etee\w+|batee\w+"
     r"|[ae]tandik\w+|(?:a?ba|e?ki|e?bi|o|tu)tandik\w+|\w*tambu\w+|\w*teek\w+|\w*tegee\w+|\w*tegek\w+|\w*tees\w+",
-    "swa": r"hatua|hatari|hatimaye|haki|hakika|hakikish\w+|hakimu|hamsini|hamasa|haiba|haiti|hamisi|halisi|halafu|hayati|hatia"
-    r"|hatima|hatma|asili\w*|asia|wasiwasi|wasichana|msichana|wasifu|msingi|msimu|msimamo|visiwa\w*|kisiwa\w*|kisiasa|kusini|kusikia"
-    r"|usiku|usimamizi|wasimamizi|msimamizi|msitu|msikiti|msiba|msisimko|kusimam\w+|wasil\w+|kusikil\w+|siku|sita|sikukuu",
-    "zul": r"abaningi|abafundi|abazali|abesifazane|abasebenzi|abadlali|ababili|abaholi|abalandeli|ngakho|ngenkathi|ngesikhathi|ngaphandle",
+    "swa": r"hatua|hatari|hatimaye|haki|hakika|hakikish\w+|hakimu"
+    r"|hamsini|hamasa|haiba|haiti|hamisi|halisi|halafu|hayati|hatia"
+    r"|hatima|hatma|asili\w*|asia|wasiwasi|wasichana|msichana|wasifu|msingi|msimu"
+    r"|msimamo|visiwa\w*|kisiwa\w*|kisiasa|kusini|kusikia"
+    r"|usiku|usimamizi|wasimamizi|msimamizi|msitu|msikiti"
+    r"|msiba|msisimko|kusimam\w+|wasil\w+|kusikil\w+|siku|sita|sikukuu",
+    "zul": r"abaningi|abafundi|abazali|abesifazane|abasebenzi|abadlali"
+    r"|ababili|abaholi|abalandeli|ngakho|ngenkathi|ngesikhathi|ngaphandle",
 }
 _DELETED, _COMMONEST = 300, 100
 
@@ -54,15 +63,24 @@ def has(draft: Draft, kind: str) -> bool:
 
 def polarity(drafts: list[Draft], references: list[str], langs: list[str]) -> dict[str, float]:
     negative = [is_negative(draft["source"], langs[0]) for draft in drafts]
-    sure = [d for d, no, line in zip(drafts, negative, references, strict=True) if no and is_negative(line, langs[1])]
+    sure = [
+        d
+        for d, no, line in zip(drafts, negative, references, strict=True)
+        if no and is_negative(line, langs[1])
+    ]
     others = [draft for draft, no in zip(drafts, negative, strict=True) if not no]
     kept = [is_negative(draft["translation"], langs[1]) for draft in sure]
     return {
         "negative": len(sure),
         "kept": sum(kept),
-        "kept or flagged": sum(keeps or has(draft, "negation") for keeps, draft in zip(kept, sure, strict=True)),
+        "kept or flagged": sum(
+            keeps or has(draft, "negation") for keeps, draft in zip(kept, sure, strict=True)
+        ),
         "others negative": sum(is_negative(draft["translation"], langs[1]) for draft in others),
-        **{f"{kind} %": round(100 * sum(has(d, kind) for d in drafts) / len(drafts), 1) for kind in ("negation", "dropped", "name", "unknown")},
+        **{
+            f"{kind} %": round(100 * sum(has(d, kind) for d in drafts) / len(drafts), 1)
+            for kind in ("negation", "dropped", "name", "unknown")
+        },
     }
 
 
@@ -74,8 +92,14 @@ def deleted_and_flagged(translator: Any, sources: list[str]) -> float:
     sentences = [part for line in translator.draft(sources) for part in line if getattr(part, "draft", None)]
     for sentence in generator.sample(sentences, len(sentences)):
         output = model.choose(sentence.source, sentence.draft, decoding)
-        pointed = sorted({word.source for word in output.words if word.source is not None and word.span is None})
-        content = [at for at in pointed if (text := output.tokens[at].lower()).isalpha() and len(text) > 3 and text not in common]
+        pointed = sorted(
+            {word.source for word in output.words if word.source is not None and word.span is None}
+        )
+        content = [
+            at
+            for at in pointed
+            if (text := output.tokens[at].lower()).isalpha() and len(text) > 3 and text not in common
+        ]
         if content and len(flagged) < _DELETED:
             token = generator.choice(content)
             rest = [word for word in output.words if word.source != token]

@@ -1,6 +1,7 @@
 """Refuses the options that would give a wrong result, and warns of those that have no effect."""
 
 import logging
+import os
 from itertools import islice
 from typing import Any
 
@@ -25,6 +26,14 @@ def check_task(settings: FairseqSettings, bpe: Any) -> None:
     ):
         if given:
             raise LcpError(f"{flag} needs a fixed segmentation: leave it out")
+    if (
+        settings.distributed_port > 0
+        and settings.distributed_world_size == 1
+        and int(os.environ.get("SLURM_NTASKS", 1)) > 1
+    ):
+        raise LcpError(
+            "each of Slurm's tasks would train alone: give --distributed-world-size, the number of all ranks"
+        )
     if bpe is not None and getattr(bpe, "_name", bpe) != BPE_NAME:
         raise LcpError(f"the task {TASK_NAME} goes with --bpe {BPE_NAME} only")
 
@@ -37,7 +46,9 @@ def warn_of_idle_options(
     if PreparedFolder.exists(settings.data):
         reasons |= dict.fromkeys(["lcp_encoding", "lcp_prepared_dir"], f"{settings.data} is prepared already")
     if translating:
-        reasons |= dict.fromkeys(["lcp_sides", "lcp_unit", "lcp_seed"], "only training samples")
+        reasons |= dict.fromkeys(
+            ["lcp_sides", "lcp_unit", "lcp_seed", "lcp_agreement"], "only training samples"
+        )
     elif not settings.eval_bleu:
         reasons["lcp_bleu_tokenizer"] = "training scores BLEU only with --eval-bleu"
     if options.lcp_folder != str(folder.path):

@@ -235,7 +235,9 @@ def _start_trainer(
 
 def _step_with_amp(stock: Stock, optimizer: AMPOptimizer) -> None:
     """fairseq unscales for torch's optimiser and steps its wrapper, so the scaler would unscale once more."""
-    if not isinstance(optimizer.optimizer, muon.Muon):
+    if not (
+        isinstance(optimizer.optimizer, muon.Muon) or getattr(optimizer.cfg.task, "_name", None) == TASK_NAME
+    ):
         stock(optimizer)
         return
     optimizer.scaler.step(optimizer.optimizer)

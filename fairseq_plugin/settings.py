@@ -29,6 +29,8 @@ class FairseqSettings:
     eval_bleu: bool = _of("task", False)
 
     seed: int = _of("common", 1)
+    distributed_port: int = _of("distributed_training", -1)
+    distributed_world_size: int = _of("distributed_training", 1)
     share_all_embeddings: bool = _of("model", False)
     adaptive_softmax_cutoff: str | None = _of("model")
 

@@ -4,6 +4,7 @@ import inspect
 import logging
 from argparse import Namespace
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -18,6 +19,7 @@ from lcp_cy import LcpError, PreparedFolder, find_side
 from lcp_cy.corpus import TextRequest, resolve_langs
 
 from . import checks, scoring
+from .agreement import loss_with_agreement
 from .bpe import LcpDropoutBPE, PieceDictionary, removes_bpe
 from .compat import root_config
 from .dataset import EpochPairs
@@ -60,7 +62,7 @@ class LcpTranslationTask(TranslationTask):
     @classmethod
     @one_line_errors()
     def setup_task(cls, cfg: Any, from_checkpoint: bool = False, **kwargs: Any) -> "LcpTranslationTask":
-        scoring.set_up_chrf(cfg)
+        scoring.set_up_metric(cfg)
         settings = FairseqSettings.of(cfg)
         checks.check_task(settings, root_config(cfg, "bpe"))
         options = LcpOptions.of(root_config(cfg, "bpe"))
@@ -82,7 +84,9 @@ class LcpTranslationTask(TranslationTask):
                 replace(settings, source_lang=cfg.source_lang), options, folder, kind.idle_options
             )
             if request.translating:
-                scoring.set_up_scorer(cfg, options.lcp_bleu_tokenizer)
+                scoring.set_up_scorer(
+                    cfg, options.lcp_bleu_tokenizer, scoring.tokenizer_for(folder, cfg.target_lang)
+                )
             else:
                 log_settings(data, folder, request)
         cfg.eval_bleu_remove_bpe = BPE_NAME  # makes PieceDictionary decode
@@ -125,12 +129,18 @@ class LcpTranslationTask(TranslationTask):
                 once.info("--num-workers is not used: lines are looked up in this process, ahead of use")
         return TranslationTask.get_batch_iterator(**given)
 
+    def train_step(self, sample: Any, model: Any, criterion: Any, *args: Any, **kwargs: Any) -> Any:
+        if self.options.lcp_agreement:
+            criterion = partial(loss_with_agreement, criterion, self.options.lcp_agreement)
+        return super().train_step(sample, model, criterion, *args, **kwargs)
+
     @one_line_errors()
     def valid_step(self, sample: Any, model: Any, criterion: Any) -> Any:
         if sample["target"] is None:
             raise LcpError(f"the split has no {self.cfg.target_lang} side, so it cannot be validated on")
         self._validated = [] if self.settings.best_checkpoint_metric == "chrf" else None
-        seen = self.method.as_in_training(sample)
+        # R-Drop's criterion doubles the inputs in place, and they are still to be translated.
+        seen = self.method.as_in_training(sample) | {"net_input": dict(sample["net_input"])}
         loss, size, log = super().valid_step(sample, model, lambda model, _: criterion(model, seen))
         if self._validated:
             log |= scoring.count_chrf(self._validated, sample["target"], self.tgt_dict)
@@ -174,9 +184,17 @@ class LcpTranslationTask(TranslationTask):
         criterion = None if self._translating else root_config(self.cfg, "criterion")
         self.method.check_model(getattr(cfg, "_name", None), getattr(criterion, "_name", None))
         model = super().build_model(cfg, from_checkpoint)
-        if self.cfg.eval_bleu and self.options.lcp_bleu_tokenizer:
-            self.tokenizer: Any = scoring.BleuTokenizer(self.options.lcp_bleu_tokenizer, self.tokenizer)
-            self.cfg.eval_tokenized_bleu = True
+        if self.cfg.eval_bleu and not (from_checkpoint or self._translating):
+            usual = (
+                "none"
+                if self.cfg.eval_tokenized_bleu
+                else scoring.tokenizer_for(self.folder, self.cfg.target_lang)
+            )
+            name = self.options.lcp_bleu_tokenizer or usual
+            scoring.log_signature(name)
+            if name not in ("13a", "none") or self.options.lcp_bleu_tokenizer:
+                self.tokenizer: Any = scoring.BleuTokenizer(name, self.tokenizer)
+                self.cfg.eval_tokenized_bleu = True
         return model
 
     def build_generator(self, models: Any, args: Any, *more: Any, **kwargs: Any) -> Any:

@@ -10,7 +10,14 @@ import torch
 from numpy.typing import NDArray
 
 from lcp_cy import LcpError
-from lcp_cy.methods.pointer import Pointer, PointerLexicon, PointerTranslator, training_batch, whole_corpus
+from lcp_cy.methods.pointer import (
+    Pointer,
+    PointerLexicon,
+    PointerTranslator,
+    align,
+    training_batch,
+    whole_corpus,
+)
 
 from .. import checks
 from ..dataset import EpochPairs
@@ -89,6 +96,8 @@ class PointerTraining(Training):
         checks.refuse_prefixes(self.settings, _WHAT)
 
     def training_set(self, split: str, epoch: int, combine: bool) -> PointerPairs:
+        if self.options.lcp_agreement:
+            raise LcpError(f"--lcp-agreement does not go with {_WHAT}, which reads all trials at once")
         checks.refuse_other_data(self.settings, self.folder, split, _WHAT)
         once.info(
             f"{self.folder.path} {', '.join(self.combined(self.folder, split))}: "
@@ -102,7 +111,7 @@ class PointerTraining(Training):
             raise LcpError(f"{_WHAT} goes with --arch {NAME} --criterion {NAME}")
 
     def as_in_training(self, sample: dict[str, Any]) -> dict[str, Any]:
-        pairs = self.lexicon.align(self.texts(0, sample), self.texts(1, sample))[0]
+        pairs = align(self.lexicon, self.texts(0, sample), self.texts(1, sample))[0]
         batch = training_batch(self.lexicon, pairs, whole_corpus(len(pairs)))
         return sample | {NAME: _tensors(batch, sample["target"].device)}
 

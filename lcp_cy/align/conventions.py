@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ..learning.word_signs import find_word_signs
+from .amounts import decimal_mark_of, learn_swapped_mark, with_other_separators
 from .spans import spells_in_camel_case
 
 _LEARNED_LINES = 50_000
@@ -15,12 +17,14 @@ _SHORT_WORD = re.compile(r"(?<![\w.])([^\W\d_]{1,5})(?!\w)(\.(?= +\w))?")
 
 @dataclass(frozen=True)
 class Conventions:
-    """The defaults change nothing. The fields are keys of decoding.json."""
+    """The fields are keys of decoding.json."""
 
     sentence_ends: list[str] = field(default_factory=list)  # of the source, beside . ! and ?
     abbreviations: list[str] = field(default_factory=list)  # of the source, without their full stop
     identifiers: bool = True  # whether a source word such as userName is protected
     zero: str | None = None  # of the target's digits
+    decimal_mark: str = ""  # of the source, if the target has the other
+    word_signs: str = "+"  # that count as letters in the source
 
     @classmethod
     def learn(cls, sources: Sequence[str], targets: Sequence[str]) -> "Conventions":
@@ -38,9 +42,14 @@ class Conventions:
             sorted(word for word, count in stopped.items() if count >= max(2, 0.6 * uses[word])),
             not spells_in_camel_case(sources),
             zeros.most_common(1)[0][0] if zeros else None,
+            learn_swapped_mark(sources, targets),
+            find_word_signs(Counter(word for line in sources for word in line.split()).items()),
         )
 
-    def in_target_digits(self, number: str) -> str:
+    def as_in_target(self, number: str) -> str:
+        """In the target's digits, and with its separators if this is clearly an amount."""
+        if self.decimal_mark and decimal_mark_of(number) == self.decimal_mark:
+            number = with_other_separators(number)
         if self.zero is None:
             return number
         zero = ord(self.zero)

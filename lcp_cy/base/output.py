@@ -148,6 +148,11 @@ def _identity(path: PathLike, descriptor: int) -> tuple[int, int] | None:
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
+def as_cell(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula, as it does not after a space."""
+    return f" {text}" if text.lstrip("\t\r\n").startswith(tuple("=+-@")) else text
+
+
 def is_whole_archive(path: Path) -> bool:
     """Whether a zip file, as torch and numpy write weights, is there and passes its checksums."""
     try:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ..base.errors import LcpError
 from ..base.messages import to_stderr
-from .parser import parse
+from .parser import parse, refuse_idle_options
 
 
 def _error(message: object) -> None:
@@ -25,6 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:
         with to_stderr("lcp-dropout: "):
+            refuse_idle_options(args)
             args.run(args)
     except BrokenPipeError:
         _abandon_output()

@@ -181,9 +181,16 @@ def export(args: Namespace) -> None:
         raise LcpError(f"{args.model} is a model file, and no run: name its library with --format")
     if args.format in (None, "ctranslate2", "standalone"):
         _refuse_unused(args, ["trial"], "with a run")
-        export_run(args.model, args.output, args.format, args.dictionary, args.dictionary_encoding)
+        export_run(
+            args.model,
+            args.output,
+            args.format,
+            args.dictionary,
+            args.dictionary_encoding,
+            args.dictionary_columns,
+        )
         return
-    _refuse_unused(args, ["dictionary", "dictionary_encoding"], f"with --format {args.format}")
+    _refuse_unused(args, ["dictionary"], f"with --format {args.format}")
     if Path(args.model).is_dir():
         raise LcpError(f"{args.model} is a folder: name a model file, or leave --format out for a run")
     segmenter, output = Segmenter.load(args.model), Path(args.output)

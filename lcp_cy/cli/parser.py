@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
+from ..base.errors import LcpError
 from ..documents import FORMATS as DOCUMENTS
 from ..encoding.sampling import SIDES, UNITS
 from ..methods.table import DEFAULT_METHOD, METHODS, retired
@@ -25,6 +26,14 @@ _RETIRED = {
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"lcp-dropout: error: {message} (see {self.prog} --help)\n")
+
+
+# Each option that only says how to read another's file.
+_NEEDS = {
+    "dictionary_encoding": "dictionary",
+    "dictionary_columns": "dictionary",
+    "keep_monolingual": "monolingual",
+}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -77,6 +86,12 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     return args
 
 
+def refuse_idle_options(args: argparse.Namespace) -> None:
+    for name, needed in _NEEDS.items():
+        if getattr(args, name, None) and hasattr(args, needed) and not getattr(args, needed):
+            raise LcpError(f"--{name.replace('_', '-')} has no effect without --{needed}")
+
+
 def size_or_auto(text: str) -> int | str:
     return text if text == "auto" else int(text)
 
@@ -84,6 +99,10 @@ def size_or_auto(text: str) -> int | str:
 def utf8_text(argument: str) -> str:
     """Under LC_ALL=C, Python hands over the bytes of an argument that is not ASCII undecoded."""
     return os.fsencode(argument).decode() if any("\udc80" <= c <= "\udcff" for c in argument) else argument
+
+
+def two_columns(argument: str) -> tuple[str, str]:
+    return utf8_text(argument).partition(",")[::2]
 
 
 def _reading(parser: argparse.ArgumentParser, threads: bool = True) -> None:
@@ -179,11 +198,15 @@ def _table(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for a table that can be read in two ways").add_argument
     add(
         "--columns",
-        type=utf8_text,
+        type=two_columns,
         metavar="S,T",
         help="the source's and the target's names, or numbers from 1",
     )
-    add("--delimiter", choices=DELIMITERS, help="between its cells")
+    _cells(add)
+
+
+def _cells(add: Callable[..., object]) -> None:
+    add("--delimiter", choices=DELIMITERS, help="between a table's cells")
     add("--quotes", choices=QUOTES, help="whether quotation marks wrap cells, or are part of the text")
 
 
@@ -196,12 +219,28 @@ def _check(parser: argparse.ArgumentParser) -> None:
 def _dictionary(add: Callable[..., object], meaning: str) -> None:
     add("--dictionary", metavar="FILE", help=meaning)
     add("--dictionary-encoding", metavar="NAME", help="of that table (default: as for the other files)")
+    add("--dictionary-columns", type=two_columns, metavar="S,T", help="the source's and the target's")
+
+
+def _negators(add: Callable[..., object]) -> None:
+    def words(text: str) -> tuple[str, ...]:
+        return tuple(filter(None, map(str.strip, utf8_text(text).split(","))))
+
+    add(
+        "--negators",
+        type=words,
+        default=(),
+        metavar="W,W",
+        help="the source's words for not, no and never (default: ours)",
+    )
 
 
 def _additions(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what else you have, for pointer").add_argument
     _dictionary(add, "a table of source words and phrases, with their translations")
     add("--monolingual", metavar="FILE", help="monolingual text in the target language, one sentence a line")
+    add("--keep-monolingual", action="store_true", help="even if it looks like another language")
+    _negators(add)
 
 
 def _train(parser: argparse.ArgumentParser) -> None:
@@ -260,6 +299,7 @@ def _translate(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="(default: standard output)")
     add("-t", "--target-lang", metavar="LANG", help="for a stored run that has several")
     _dictionary(add, "a table of words and phrases whose translations win")
+    _negators(add)
     add("--untranslated", metavar="FILE", help="list there the unseen words that were left as they were")
     add(
         "--format",
@@ -267,6 +307,7 @@ def _translate(parser: argparse.ArgumentParser) -> None:
         help="of the input and the output (default: by FILE's ending)",
     )
     add("--column", type=utf8_text, metavar="NAME", help="of a CSV or TSV table, to translate into a new one")
+    _cells(add)
     add("--json", action="store_true", help="pointer: print each word's source and probability, and warnings")
     add("--review", metavar="PAGE", help="pointer: also write an HTML page that shows what to distrust")
     add("--beam", type=int, metavar="N", help="(default: 4)")
@@ -278,7 +319,11 @@ def _translate(parser: argparse.ArgumentParser) -> None:
 
 def _correct(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="RUN", help="a run of --method pointer, or its export")
-    parser.add_argument("pairs", metavar="PAIRS", help="a table of sources and their corrected translations")
+    parser.add_argument(
+        "pairs",
+        metavar="FILE",
+        help="a table of pairs, as the review page saves; or an edited catalogue or XLIFF file",
+    )
     _table(parser)
 
 

@@ -1,28 +1,21 @@
-"""The page of `translate --review`. It needs no server, no network and no script."""
+"""The page of `translate --review`, on which drafts are edited and saved. It needs no server."""
 
 from collections.abc import Iterator, Sequence
 from html import escape
+from importlib.resources import files
+from string import Template
 
+from ..runs.translate.memory import Memory
 from ..runs.translate.review import Review
 
-_WARNINGS = {"unknown": "the lexicon lacks this word", "dropped": "nothing translates this word"}
-_HEAD = """<!DOCTYPE html>
-<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>Review</title>
-<style>
-body { font: 17px/1.7 system-ui, sans-serif; margin: 2em auto; max-width: 75em; padding: 0 1em;
-  color: #1c1c1c; background: #fff }
-table { border-collapse: collapse; width: 100%; table-layout: fixed }
-th { text-align: start } th:first-child { width: 3em } td:first-child { color: #666 }
-td, th { padding: .4em .7em; vertical-align: top; border-bottom: 1px solid #ddd }
-td { white-space: pre-wrap; overflow-wrap: anywhere }
-span { border-radius: 3px } span:hover { outline: 1px solid #666 }
-mark { background: none; color: #b3121b; font-weight: 600 }
-.unknown { text-decoration: underline wavy } .dropped { text-decoration: underline double }
-</style>
-<p>The darker a word, the less the model trusts it: {shades}.
-Point at one for its source and its alternatives.
-In the source, a word is <mark class="unknown">unknown</mark> or <mark class="dropped">dropped</mark>.</p>
-"""
+_WARNINGS = {
+    "negation": "the translation may say the opposite",
+    "dropped": "nothing translates this word",
+    "name": "this may be a name, and it was changed",
+    "number": "the two languages read this number differently",
+    "term": "the approved translation lacks the dictionary's term",
+    "unknown": "the lexicon lacks this word",
+}
 
 
 def _shaded(text: str, probability: float, title: str = "") -> str:
@@ -54,14 +47,36 @@ def _translation(review: Review) -> Iterator[str]:
     yield escape(review.translation[done:])
 
 
-def page(reviews: Sequence[tuple[int, Review]], langs: tuple[str, str]) -> str:
-    """Each review comes with the number of its line."""
-    shades = " ".join(_shaded(f"{probability:.0%}", probability) for probability in (0.9, 0.5, 0.3, 0.1))
-    rows = (
-        f'<tr><td>{number}<td dir="auto">{"".join(_source(review))}'
-        f'<td dir="auto">{"".join(_translation(review))}</tr>\n'
-        for number, review in reviews
-        if review.source.strip()
+def _notes(review: Review, memory: Memory) -> Iterator[str]:
+    for warning in review.warnings:
+        yield f"<li><b>{warning.kind}</b> <bdi>{escape(warning.text)}</bdi>"
+    if review.memory:
+        yield "<li>approved before"
+    elif pair := memory.nearest(review.source):
+        yield '<li class="nearest">nearest approved: <bdi>{}</bdi> → <bdi>{}</bdi>'.format(*map(escape, pair))
+
+
+def _row(number: int, review: Review, memory: Memory) -> str:
+    kinds = " ".join(sorted({warning.kind for warning in review.warnings}))
+    return (
+        f'<tr data-kinds="{kinds}"><td>{number}'
+        f'<td><div class="source" dir="auto">{"".join(_source(review))}</div>'
+        f'<td><div class="target" dir="auto" contenteditable="true" spellcheck="false">'
+        f"{''.join(_translation(review))}</div>"
+        f"<ul>{''.join(_notes(review, memory))}</ul>"
+        f'<td><input type="checkbox" autocomplete="off" aria-label="Approve line {number}"></tr>\n'
     )
-    head = "<tr><th>Line<th>{}<th>{}</tr>".format(*map(escape, langs))
-    return f"{_HEAD.replace('{shades}', shades)}<table>{head}\n{''.join(rows)}</table></html>\n"
+
+
+def page(reviews: Sequence[tuple[int, Review]], langs: tuple[str, str], memory: Memory) -> str:
+    """Each review comes with the number of its line."""
+    found = {warning.kind for _, review in reviews for warning in review.warnings}
+    return Template((files(__package__) / "review.html").read_text("utf-8")).substitute(
+        source=escape(langs[0]),
+        target=escape(langs[1]),
+        shades=" ".join(_shaded(f"{probability:.0%}", probability) for probability in (0.9, 0.5, 0.3, 0.1)),
+        kinds="".join(
+            f'<option value="{kind}">{kind}: {text}' for kind, text in _WARNINGS.items() if kind in found
+        ),
+        rows="".join(_row(number, review, memory) for number, review in reviews if review.source.strip()),
+    )

@@ -3,6 +3,7 @@
 import logging
 import shlex
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from ..base.errors import LcpError
@@ -27,8 +28,7 @@ def _print(text: str) -> None:
 
 
 def table_options(args: Namespace) -> TableOptions:
-    columns = None if args.columns is None else args.columns.partition(",")[::2]
-    return TableOptions(args.encoding, columns, args.delimiter, args.quotes)
+    return TableOptions(args.encoding, args.columns, args.delimiter, args.quotes)
 
 
 def _langs(args: Namespace) -> tuple[str, str]:
@@ -38,8 +38,9 @@ def _langs(args: Namespace) -> tuple[str, str]:
 
 
 def _training_data(args: Namespace, keep_all: bool = False) -> TrainingData:
-    additions = args.dictionary, args.monolingual, args.dictionary_encoding
+    additions = args.dictionary, args.monolingual, args.dictionary_encoding, args.dictionary_columns
     data = TrainingData.read(args.data, _langs(args), table_options(args), *additions)
+    data = replace(data, negators=args.negators, keeps_monolingual=args.keep_monolingual)
     logger.info(findings_as_text(data.text, data.checked.findings, keep_all) + "\n")
     return data
 

@@ -1,12 +1,13 @@
 """Turns parallel text into a prepared folder: models, dictionaries, and each side as word numbers."""
 
+import logging
 import os
 import re
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, takewhile
+from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -25,6 +26,7 @@ from ..learning.counts import WordCounts
 from ..model.settings import Settings
 from ..segmenter import Segmenter
 from ..text._lines import Lines
+from ..text.bpe_marks import has_marks, without_marks
 from ..text.decompress import file_size
 from ..text.reading import check_aligned, read_blocks
 from ..text.rules import TextRules
@@ -34,6 +36,7 @@ from .epochs import MappedText, PreparedSide
 from .folder import MANIFEST, PreparedFolder, dictionary_name, side_name, write_models
 from .models import load_model
 
+logger = logging.getLogger(__name__)
 COMPRESSED_ENDINGS = ("", ".gz", ".bz2", ".xz")
 
 
@@ -52,7 +55,7 @@ class _SideWriter:
 
     def read(self, blocks: Iterable[Lines], rules: TextRules) -> None:
         table, sizes = WordTable(), [np.empty(0, np.int64)]
-        for block in blocks:
+        for block in _without_marks(iter(blocks), self.source):
             words, words_a_line = table.add(rules.apply(block), rules.spacing)
             self.writer.append("words", words)
             sizes.append(words_a_line)
@@ -87,11 +90,21 @@ class _SideWriter:
         watch.report()
 
 
+def _without_marks(blocks: Iterator[Lines], path: Path) -> Iterator[Lines]:
+    """The first block decides whether the file has been cut by subword-nmt."""
+    head = list(islice(blocks, 1))
+    if not (head and has_marks(head[0].strings())):
+        return chain(head, blocks)
+    logger.info(f"{path} is already cut into subwords, so its marks '@@ ' are taken out")
+    return (Lines.from_strings(map(without_marks, block.strings())) for block in chain(head, blocks))
+
+
 @dataclass(frozen=True)
 class Staged:
     """A folder that has its text and its subword models, and is yet to get its method's files."""
 
     folder: Path
+    langs: tuple[str, str]
     codecs: tuple[Codec, Codec]
     training: dict[str, list[PreparedSide]]  # each training split's two sides
     threads: int
@@ -207,7 +220,7 @@ def write_folder(
                     s: [PreparedSide(sides[s, lang].text, codecs[lang]) for lang in langs] for s in training
                 }
                 manifest |= method.write(
-                    Staged(staging, (codecs[source_lang], codecs[target_lang]), texts, threads)
+                    Staged(staging, langs, (codecs[source_lang], codecs[target_lang]), texts, threads)
                 )
             write_models(staging, manifest, {lang: codecs[lang] for lang in langs}, like)
             check_outputs([folder / path.name for path in staging.iterdir()], sources.values())

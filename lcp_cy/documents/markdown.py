@@ -1,70 +1,220 @@
-"""Markdown. markdown-it-py finds the prose, and each translation takes its place in the file's text."""
+"""Markdown. markdown-it-py finds the prose, and the markup within it."""
 
 import re
-from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from itertools import pairwise
 from typing import Any
 
-from ..base.errors import import_extra, warn
-from .document import Document
+from ..align.spans import STAND_IN, protect
+from ..base.errors import import_extra
+from .document import Document, Edit
+from .masks import ALONE, CLOSES, Masks, has_prose
+from .splicing import BrokenMarkupError, Format, Prose
 
-_FRONT_MATTER = re.compile(r"(---|\+\+\+)[ \t]*\n(?:.*\n)*?(?:\1|\.\.\.)[ \t]*\n")
+_DEEPEST = 100
+_FRONT_MATTER = re.compile(r"(---|\+\+\+)[ \t]*\n(?=[^\n])(?:.*\n)*?(?:\1|\.\.\.)[ \t]*(?:\n|$)")
+# What starts a paragraph and is no prose: an alert's kind, a task's box, or a table of contents.
+_MARKER = re.compile(r"\[![\w-]+\][+-]?\s*|\[[ xX]\]\s+|\[+_?TOC_?\]+$|")
+_TITLE = re.compile(r'[!?]{3}\+?[^"\n]*"([^"\n]*)"|:{3,} *[\w-]+(?: +([^{\n]*[^{\s])|\[([^\]\n]*)\])')
+_CODE_ELEMENT = re.compile(r"(?is)<(script|style|pre|textarea|code|kbd|samp|svg|math)\b.*?(?:</\1\s*>|\Z)")
+_HTML = re.compile(
+    rf"""{_CODE_ELEMENT.pattern}|<!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)"""
+    r"""|<[!/]?[a-z](?:"[^"]*"|'[^']*'|[^>])*>?"""
+)
+_IN_SENTENCE = re.compile(
+    r"(?i)</?(?:a|abbr|b|code|del|em|i|img|ins|kbd|mark|s|samp|small|span|strong|su[bp]|u)\b"
+)
+_OPAQUE = ("backticks", "autolink", "html_inline", "math_inline", "footnote_ref")
 
 
-def translate_markdown(document: Document) -> str:
-    parser = (
-        import_extra("markdown_it", "documents").MarkdownIt("commonmark").enable(["table", "strikethrough"])
-    )
-    text, references = document.text.replace("\r", " "), dict[str, Any]()
-    skipped = len(front[0]) if (front := _FRONT_MATTER.match(text)) else 0
-    tokens = parser.parse("\n" * text.count("\n", 0, skipped) + text[skipped:], references)
-    starts = [0, *(match.end() for match in re.finditer("\n", text))]
-    places, at = [], 0  # of each stretch of prose: its line, start, stop and text, and whether it is a cell
-    for before, token in zip(tokens, tokens[1:], strict=False):
-        if token.type != "inline" or not token.content:
-            continue
-        in_table, row, at = before.tag in ("th", "td"), token.map[0], max(at, starts[token.map[0]])
-        content = token.content.replace("|", r"\|") if in_table else token.content
-        for run in re.split(r"(?: {2,}|\\)\n", content):  # a hard line break stays
-            lines = [line.strip() for line in run.split("\n")]
-            found = re.compile(r"\s*\n[\s>]*".join(map(re.escape, lines))).search(
-                text, at, starts[token.map[1]]
-            )
-            if found:
-                places.append((row + 1, found.start(), at := found.end(), " ".join(lines), in_table))
-            else:
-                warn(
-                    f"{document.name}, line {row + 1}: this text is left as it is, as its place is not clear"
-                )
+@cache
+def _parser() -> Any:
+    """Its inline rules note where they match, in the list env["ranges"]."""
+    parser = import_extra("markdown_it", "documents").MarkdownIt("commonmark", {"maxNesting": _DEEPEST})
+    parser.enable(["table", "strikethrough"])
+    plugins: dict[str, dict[str, Any]] = {
+        "admon": {},
+        "container": {"name": "any", "validate": lambda *given: True},
+        "deflist": {},
+        "dollarmath": {"allow_space": False, "allow_digits": False, "double_inline": True},
+        "footnote": {"inline": False, "move_to_end": False, "always_match_refs": True},
+    }
+    for name, options in plugins.items():
+        parser.use(getattr(import_extra(f"mdit_py_plugins.{name}", "documents"), f"{name}_plugin"), **options)
+    ruler = parser.inline.ruler
+    for name, rule in zip(ruler.get_active_rules(), ruler.getRules(""), strict=True):
+        if name in (*_OPAQUE, "link", "image"):
+            ruler.at(name, partial(_noting, name, rule))
+    return parser
 
-    def markup(prose: str) -> Counter[str]:
-        children = parser.parseInline(prose, references)[0].children
-        return Counter(
-            f"{child.type} {child.attrs.get('href')}" for child in children if child.type != "text"
-        )
 
-    def named(link: re.Match[str]) -> str:
-        """A link whose text is its label keeps that label."""
-        is_label = " ".join(link[1].split()).upper() in references.get("references", {})
-        return f"[{link[1]}][{link[1]}]" if is_label else link[0]
+def _noting(name: str, rule: Callable[[Any, bool], bool], state: Any, silent: bool) -> bool:
+    """Notes a range of markup, and how it is to be written. Of a link, that is what follows its text."""
+    start = state.pos
+    if not rule(state, silent):
+        return False
+    if not silent and state.src is state.env.get("source"):
+        markup = state.src[start : state.pos]
+        if name not in _OPAQUE:
+            first = start + (name == "image")
+            start = state.md.helpers.parseLinkLabel(state, first, False)
+            markup = state.src[start : state.pos]
+            if markup in ("]", "][]"):  # its text was its label
+                markup = f"][{' '.join(state.src[first + 1 : start].split())}]"
+        state.env["ranges"].append((start, state.pos, markup))
+    return True
 
-    segments = [
-        (line, re.sub(r"(?<!\])\[([^\[\]]+)\](?:\[\])?(?![(\[])", named, prose))
-        for line, _, _, prose, _ in places
-    ]
-    parts, done = [], 0
-    for (line, start, stop, prose, in_table), new in zip(places, document.translate(segments), strict=True):
-        if in_table:
+
+class Markdown(Format):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._tokens, self._env = _parsed(document.text)
+
+    def prose(self) -> Iterator[Prose]:
+        text, starts, at = self.document.text, self.document.starts, 0
+        for before, token in zip([None, *self._tokens], self._tokens, strict=False):
+            start = starts[token.map[0]] if token.map else at
+            if token.level >= _DEEPEST - 1 and token.nesting > 0:
+                self.document.left_alone(start, "it is nested too deeply")
+            if token.type in ("admonition_open", "container_any_open"):
+                if (title := _TITLE.search(text, start, starts[token.map[0] + 1])) and title.lastindex:
+                    yield from self._passages(title[title.lastindex], [title.start(title.lastindex)], False)
+            elif token.type in ("inline", "html_block") and has_prose(token.content):
+                if before and before.type == "admonition_title_open":
+                    continue
+                is_cell = bool(before and before.type in ("th_open", "td_open"))
+                content = token.content.replace("|", r"\|") if is_cell else token.content.rstrip()
+                if is_cell:
+                    offsets = [text.find(content, max(at, start), starts[token.map[0] + 1])]
+                    at = max(at, offsets[0] + len(content))
+                else:
+                    content = "\n".join(line.lstrip(" \t") for line in content.split("\n"))
+                    rows = enumerate(content.split("\n"), token.map[0])
+                    offsets = [
+                        text.rfind(line, starts[row], starts[row + 1] - (text[starts[row + 1] - 1] == "\n"))
+                        for row, line in rows
+                    ]
+                if -1 in offsets:
+                    self.document.left_alone(start, "its place is not clear")
+                else:
+                    yield from self._passages(content, offsets, is_cell, token.type == "html_block")
+
+    def _passages(
+        self, content: str, offsets: list[int], is_cell: bool, is_html: bool = False
+    ) -> Iterator[Prose]:
+        """`offsets` has the place in the document of each of the content's lines."""
+        places = [
+            offset + column
+            for offset, line in zip(offsets, content.split("\n"), strict=True)
+            for column in range(len(line) + 1)
+        ]
+        markup, breaks = _html_markup(content) if is_html else self._inline_markup(content)
+        for (_, start), (stop, _) in pairwise([(0, 0), *breaks, (len(content), 0)]):
+            start, stop = stop - len(content[start:stop].lstrip()), start + len(content[start:stop].rstrip())
+            masks, parts, done, words = Masks(), [], start, ""
+            for first, last, written in (one for one in markup if start <= one[0] and one[1] <= stop):
+                if first >= done:
+                    if "\n" in written:  # with the markers that start its lines
+                        written = self.document.text[places[first] : places[last - 1] + 1]
+                    is_span = (
+                        "\n" not in written
+                        and protect(written)[0] == STAND_IN
+                        and not written[1:2].isdecimal()
+                    )
+                    parts.append(masks.text(re.sub(" ?\n", " ", content[done:first])))
+                    parts.append(
+                        written if is_span else masks.hide(written, CLOSES if written[0] == "]" else ALONE)
+                    )
+                    words, done = words + content[done:first], last
+            if has_prose(words + content[done:stop]):
+                source = "".join(parts) + masks.text(re.sub(" ?\n", " ", content[done:stop]))
+                edit = Edit(places[start], places[stop - 1] + 1, source)
+                yield Prose(edit.start, [source], partial(self._edits, edit, masks, is_cell, is_html))
+
+    def _inline_markup(self, content: str) -> tuple[list[tuple[int, int, str]], list[tuple[int, int]]]:
+        """The ranges that are no prose, each as it is to be written; and those that part two passages."""
+        env: dict[str, Any] = self._env | {"source": content, "ranges": []}
+        _parser().inline.parse(content, _parser(), env, [])
+        markup = [
+            (*code.span(), code[0]) for code in _CODE_ELEMENT.finditer(content) if code[0].endswith(">")
+        ]
+        markup = [one for one in markup if any(start == one[0] for start, _, _ in env["ranges"])] + env[
+            "ranges"
+        ]
+        marker = _MARKER.match(content)
+        is_link = re.match(r"\[[^]]*\][(\[]", content)
+        breaks = [marker.span()] if marker and not is_link else []
+        for gap in re.finditer(r"(?<! ) {2,}\n|(?<!\\)(?:\\\\)*\\\n|\n", content):
+            is_title = content.startswith("[!") and gap.end() == content.find("\n") + 1
+            is_free = not any(start <= gap.start() < stop for start, stop, _ in markup)
+            if (gap[0] != "\n" or is_title) and is_free and gap.start() >= (breaks[-1][1] if breaks else 0):
+                breaks.append(gap.span())
+        return sorted(markup, key=lambda one: (one[0], -one[1])), breaks
+
+    def _edits(
+        self, old: Edit, masks: Masks, is_cell: bool, is_html: bool, translations: Sequence[str]
+    ) -> Iterator[Edit]:
+        if (new := translations[0]) == old.text:
+            return
+        if is_cell:
             new = re.sub(r"(?<!\\)\|", r"\\|", new)
-        elif [token.type for token in parser.parse(new)[:1]] != [
-            token.type for token in parser.parse(prose)[:1]
-        ]:
-            new = re.sub(r"^(\d*)(\W)", r"\1\\\2", new)  # it would start a list or a heading
-        if markup(new) != markup(prose):
-            warn(
-                f"{document.name}, line {line}: this text is left as it is, "
-                "as its translation breaks its markup"
+        elif not is_html and _block_type(new) != _block_type(old.text):
+            new = re.sub(r"^(\d*)([!-/:-@\[-`{-~])", r"\1\\\2", new)  # it would start a list or a heading
+        before, after = masks.restore(old.text, old.text), masks.restore(old.text, new)
+        # A cheap test, which spares reading the whole document again for each emphasis that has moved.
+        if (
+            not is_html
+            and len(
+                {str(_markup(_parser().parseInline(text, dict(self._env))[0])) for text in (before, after)}
             )
-            continue
-        parts += [text[done:start], new]
-        done = stop
-    return "".join([*parts, text[done:]])
+            > 1
+        ):
+            raise BrokenMarkupError
+        yield old._replace(text=after)
+
+    def structure(self, text: str) -> object:
+        tokens, env = _parsed(text)
+        links = {label: (link["href"], link["title"]) for label, link in env.get("references", {}).items()}
+        return links, list(map(_markup, tokens))
+
+
+def _parsed(text: str) -> tuple[list[Any], dict[str, Any]]:
+    skipped, env = len(front[0]) if (front := _FRONT_MATTER.match(text)) else 0, dict[str, Any]()
+    return _parser().parse("\n" * text.count("\n", 0, skipped) + text[skipped:], env), env
+
+
+def _block_type(text: str) -> list[str]:
+    return [token.type for token in _parser().parse(text)[:1]]
+
+
+def _markup(token: Any) -> object:
+    """A token without its prose. The markup within a passage may change its order."""
+    if token.type == "html_block":
+        return sorted(tag[0] for tag in _HTML.finditer(token.content))
+    if token.type in ("inline", "image"):
+        children = [
+            child for child in token.children or () if not child.type.startswith(("text", "softbreak"))
+        ]
+        marker = _MARKER.match(token.content) if token.type == "inline" else None
+        return token.attrs, marker and marker[0].strip(), sorted(str(_markup(child)) for child in children)
+    has_title = token.type.startswith(("admonition", "container"))
+    own = token.info.split("[")[0].split()[:1] if has_title else (token.info, token.content)
+    return (
+        token.type,
+        token.tag,
+        token.attrs,
+        token.meta.get("label") if "footnote" in token.type else None,
+        own,
+    )
+
+
+def _html_markup(content: str) -> tuple[list[tuple[int, int, str]], list[tuple[int, int]]]:
+    """As `_inline_markup`. A tag that has the first line to itself starts the block, and stays there."""
+    markup, breaks = [], []
+    for tag in _HTML.finditer(content):
+        if _IN_SENTENCE.match(tag[0]) and (tag.start() or not re.match(r" *\n", content[tag.end() :])):
+            markup.append((*tag.span(), tag[0]))
+        else:
+            breaks.append(tag.span())
+    return markup, breaks

@@ -1,70 +1,136 @@
-"""Subtitles: SubRip through the srt library, and WebVTT, whose blocks other than cues stay as they are."""
+"""SubRip and WebVTT. Each speaker's lines in a cue are running text."""
 
 import re
-import textwrap
-from collections.abc import Sequence
-from itertools import groupby
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import accumulate, pairwise
 
-from ..base.errors import import_extra
-from .document import Document, Segment
+from ..text.scripts import SPACELESS
+from .document import Edit
+from .masks import has_prose, one_line
+from .splicing import Format, Prose
 
-_TIME = r"(?:\d+:)?\d\d:\d\d\.\d{3}"
-_LEAST_WIDTH = 42  # characters of a line, as subtitling guides have it
+_TAG = r"<[^<>\n]{1,300}>|\{[^{}\n]{1,300}\}"
+_MARKS = "\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"  # of direction
+_DASH = r"[-‐–—]|>>|&gt;&gt;"
+_SPEAKER = re.compile(rf"(?:{_TAG}|[ {_MARKS}]|&[lr][rl]m;)*?(?:{_DASH}|<v[ .]|[A-Z][A-Z .]{{1,30}}: )")
+# What stays before a speaker's words: all up to a dash, or else a position and a voice.
+_LEAD = re.compile(
+    rf"(?:{_TAG}|[ {_MARKS}])*(?:{_DASH})(?!\d) *|(?:\{{\\[^{{}}]*\}}|<v[ .][^<>]*>|[\s{_MARKS}])*"
+)
+_LIKE_TIMING = re.compile(r"\s*\d+:\d+[\d:.,]*\s*(?:-+ ?>|[-–—→]+\s*\d+:\d+[\d:]*[.,]\d)")
 
-
-def _cues(document: Document, cues: Sequence[Segment]) -> list[str]:
-    """A cue's lines are running text, but for a line that a dash or a voice starts."""
-    joined = [(number, re.sub(r"\s*\n\s*(?![-–]|<v)", " ", text.strip())) for number, text in cues]
-    found = []
-    for (_, old), (_, running), new in zip(cues, joined, document.translate(joined), strict=True):
-        lines = old.strip().count("\n") + 1
-        if lines > 1 and "\n" not in running and not re.search("[<{]", new):
-            width = max(len(new) // lines + 8, min(max(map(len, old.split("\n"))), _LEAST_WIDTH))
-            new = textwrap.fill(new, width, break_long_words=False, break_on_hyphens=False)
-        found.append(new.replace("-->", "->"))
-    return found
-
-
-def translate_srt(document: Document) -> str:
-    library, text = import_extra("srt", "documents"), document.text
-    timings = [number for number, line in enumerate(document.lines, 1) if "-->" in line]
-    try:
-        cues = list(library.parse(text))
-    except library.SRTParseError as error:
-        raise document.damaged(
-            text.count("\n", 0, error.expected_start) + 1, "this is no SubRip cue"
-        ) from error
-    for cue, number in zip(cues, timings, strict=False):
-        if broken := re.search(r"-->|\n\n\d+\n", cue.content):  # a cue that the one before has swallowed
-            raise document.damaged(
-                number + 1 + cue.content.count("\n", 0, broken.end()), "a cue's times cannot be read"
-            )
-    segments = [
-        (number + 1, cue.content) for cue, number in zip(cues, [*timings, *[0] * len(cues)], strict=False)
-    ]
-    for cue, translation in zip(cues, _cues(document, segments), strict=True):
-        cue.content = translation
-    return str(library.compose(cues, reindex=False))
+Lines = list[tuple[int, str]]  # each with its offset
 
 
-def translate_vtt(document: Document) -> str:
-    if not document.text.startswith("WEBVTT"):
-        raise document.damaged(1, "a WebVTT file starts with WEBVTT")
-    lines, cues = list(document.lines), []
-    blocks = [
-        list(rows)
-        for filled, rows in groupby(range(len(lines)), lambda row: bool(lines[row].strip()))
-        if filled
-    ]
-    for rows in blocks[1:] if "-->" not in "".join(lines[: len(blocks[0])]) else blocks:
-        if re.match(r"(?:NOTE|STYLE|REGION)\b", lines[rows[0]]):
-            continue
-        timing = next((row for row in rows[:2] if "-->" in lines[row]), rows[0])
-        if not re.match(rf"{_TIME}\s+-->\s+{_TIME}(?:\s|$)", lines[timing]):
-            raise document.damaged(timing + 1, "a cue's times cannot be read")
-        if timing < rows[-1]:
-            cues.append((timing + 1, rows[-1] + 1))
-    translations = _cues(document, [(start + 1, "\n".join(lines[start:stop])) for start, stop in cues])
-    for (start, stop), translation in reversed(list(zip(cues, translations, strict=True))):
-        lines[start:stop] = [translation]
-    return "".join(f"{line}\n" for line in lines)
+class _Subtitles(Format):
+    @abstractmethod
+    def text_rows(self, lines: Lines) -> list[int]:
+        """The lines that hold a cue's text, and are not blank."""
+
+    def _speakers(self, text: str) -> Iterator[tuple[int, int]]:
+        """The range of each speaker's lines."""
+        lines, groups = _lines(text), list[list[int]]()
+        for row in self.text_rows(lines):
+            if not groups or groups[-1][-1] != row - 1 or _SPEAKER.match(lines[row][1]):
+                groups.append([])
+            groups[-1].append(row)
+        return ((lines[rows[0]][0], lines[rows[-1]][0] + len(lines[rows[-1]][1])) for rows in groups)
+
+    def prose(self) -> Iterator[Prose]:
+        text = self.document.text
+        for start, stop in self._speakers(text):
+            start = lead.end() if (lead := _LEAD.match(text, start, stop)) else start
+            old = text[start:stop].rstrip(f" \t{_MARKS}")
+            if whole := re.fullmatch(r"(?s)(<[^<>/]+>)?([^<>]*)</\w+>", old):  # such as a cue in italics
+                start, old = start + whole.start(2), whole[2]
+            if has_prose(old):
+                yield Prose(start, [one_line(old)], partial(_edits, start, old))
+
+    def structure(self, text: str) -> object:
+        ranges = [(0, 0), *self._speakers(text), (len(text), len(text))]
+        return [
+            (sorted(re.findall(_TAG, text[start:stop])), text[stop:following])
+            for (start, stop), (following, _) in pairwise(ranges)
+        ]
+
+
+def _lines(text: str) -> Lines:
+    lines = text.split("\n")
+    return list(zip(accumulate((len(line) + 1 for line in lines), initial=0), lines, strict=False))
+
+
+def _edits(start: int, old: str, translations: Sequence[str]) -> Iterator[Edit]:
+    if translations[0] != one_line(old):
+        yield Edit(
+            start, start + len(old), _wrapped(translations[0].replace("-->", "->"), old.count("\n") + 1)
+        )
+
+
+def _wrapped(text: str, lines: int) -> str:
+    """In so many lines of about one length, as far as it has places to break."""
+    shown = re.sub(_TAG, lambda tag: "\0" * len(tag[0]), text)
+    widths = list(accumulate((letter != "\0" for letter in shown), initial=0))
+    gaps = re.finditer(
+        rf"(?<=\S) +(?=\S)|(?<=[、。，]|{SPACELESS.pattern})(?=\w)(?={SPACELESS.pattern})", shown
+    )
+    places = [gap.span() for gap in gaps if not _SPEAKER.match(text, gap.end())]
+    parts, done = [], 0
+    for line in range(1, lines):
+        if later := [place for place in places if place[0] > done]:
+            stop, following = min(later, key=lambda place: abs(widths[place[0]] - widths[-1] * line / lines))
+            parts.append(text[done:stop])
+            done = following
+    return "\n".join([*parts, text[done:]])
+
+
+class SubRip(_Subtitles):
+    _TIME = r"\d+[:.]\d+[:.]\d+(?:[,.:，]\d*)?"
+    _TIMING = re.compile(rf"[\s\ufeff]*-?{_TIME}\s*-[ -] ?>\s*-?{_TIME}")
+
+    def text_rows(self, lines: Lines) -> list[int]:
+        is_timing = [bool(self._TIMING.match(line)) for _, line in lines] + [False]
+        rows, has_begun = [], False
+        for row, (start, line) in enumerate(lines):
+            has_begun |= is_timing[row]
+            is_number = line.strip("\ufeff \t").isdecimal()
+            if is_timing[row] or not line.strip("\ufeff \t\0\x1a") or (is_number and is_timing[row + 1]):
+                continue
+            if not has_begun:
+                raise self.document.damaged(start, "this is no SubRip cue")
+            if _LIKE_TIMING.match(line) or (is_number and not lines[row - 1][1].strip()):
+                raise self.document.damaged(start, "a cue's times cannot be read")
+            rows.append(row)
+        return rows
+
+
+class WebVtt(_Subtitles):
+    """As its specification divides cues: only an empty line or another timing ends one."""
+
+    _TIME = r"(?:\d+:)?\d\d:\d\d\.\d{3}(?!\d)"
+    _TIMING = re.compile(rf"\s*{_TIME}\s*-->\s*{_TIME}")
+    _OTHER_BLOCK = re.compile(r"\ufeff?(?:WEBVTT|NOTE|STYLE|REGION)(?:\s|$)")
+
+    def text_rows(self, lines: Lines) -> list[int]:
+        if not lines[0][1].startswith("WEBVTT"):
+            raise self.document.damaged(0, "a WebVTT file starts with WEBVTT")
+        is_timing = [bool(self._TIMING.match(line)) for _, line in lines] + [False]
+        rows, block = [], "other"
+        for row, (start, line) in enumerate(lines[1:], 1):
+            after_gap = not lines[row - 1][1].strip() and (not lines[row - 1][1] or not is_timing[row - 2])
+            if is_timing[row] or not line:
+                block = "cue" if line else ""
+            elif _LIKE_TIMING.match(line) and (block != "other" or row == 1):
+                raise self.document.damaged(start, "a cue's times cannot be read")
+            elif after_gap and self._OTHER_BLOCK.match(line):
+                block = "other"
+            elif not line.strip() or block == "other" or (after_gap and is_timing[row + 1]):  # an identifier
+                continue
+            elif block == "cue":
+                rows.append(row)
+            else:
+                raise self.document.damaged(
+                    start, "this text is in no cue, or its cue's times cannot be read"
+                )
+        return rows

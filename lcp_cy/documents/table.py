@@ -1,55 +1,66 @@
-"""One column of a CSV or TSV table, translated into a new one."""
+"""One column of a CSV or TSV table, translated into a new one. The corpus reader finds its rows."""
 
-import csv
-import io
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 from ..base.errors import LcpError
-from ..parallel.formats.columns import listed
-from ..text._lines import MAX_LINE_BYTES
-from .document import Document
+from ..base.output import as_cell
+from ..parallel.formats.columns import DELIMITERS, Table, listed
+from ..parallel.formats.delimited import find_delimiter, find_header, read_cells
+from .document import Document, Edit
+from .splicing import Format, Prose
+
+logger = logging.getLogger(__name__)
 
 
-def translate_column(document: Document) -> str:
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
-    wanted = (document.column or "").strip().casefold()
-    head = next((line for line in document.lines if wanted in line.casefold()), "")
-    delimiter = "\t" if document.format == "tsv" else max(",;", key=head.count)
-    rows = _rows(document, delimiter)
-    names = [[cell.strip().casefold() for cell in cells] for _, cells in rows[:20]]
-    header = next((at for at, cells in enumerate(names) if wanted in cells), None)
-    if header is None or names[header].count(wanted) > 1:
-        found = listed(rows[header or 0][1] if rows else [])
-        raise LcpError(f"{document.name}: not just one column is named {document.column!r}; found {found}")
-    column, width = names[header].index(wanted), len(names[header])
-    for number, cells in rows[header + 1 :]:
-        if any(map(str.strip, cells[width:])):
-            raise document.damaged(number, f"{len(cells)} cells, where the table has {width}")
-    body = [(number, cells) for number, cells in rows[header + 1 :] if cells]
-    translations = document.translate(
-        [(number, "".join(cells[column : column + 1])) for number, cells in body]
-    )
-    lang = document.target_lang
-    rows[header][1].append(f"{lang} (draft)" if lang.casefold() in names[header] else lang)
-    for (_, cells), text in zip(body, translations, strict=True):
-        # After a space, a spreadsheet takes nothing for a formula.
-        cells[:] = [*[*cells, *[""] * width][:width], f" {text}" if text.startswith(tuple("=+-@")) else text]
-    csv.writer(output := io.StringIO(), delimiter=delimiter, lineterminator="\n").writerows(
-        cells for _, cells in rows
-    )
-    return output.getvalue()
+class Column(Format):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        lines, wanted = document.text.split("\n"), (document.column or "").strip().casefold()
+        table = Table(
+            Path(document.name), document.langs, document.options, False, logger.info, column=wanted
+        )
+        own = "tab" if document.format == "tsv" else "comma"
+        self._delimiter = DELIMITERS[document.options.delimiter or find_delimiter(table, lines, own)]
+        rows, quotes = read_cells(table, lines, self._delimiter)
+        self._has_text_quotes = quotes == "text" and '"' in document.text
+        options = replace(document.options, quotes="text" if self._has_text_quotes else "spreadsheet")
+        self._table, header = replace(table, options=options), find_header(table, rows)
+        self._header = rows[header or 0][1] if rows else []
+        names = [cell.strip().casefold() for cell in self._header]
+        if header is None or names.count(wanted) > 1:
+            raise LcpError(
+                f"{document.name}: not just one column is named {document.column!r}; "
+                f"found {listed(self._header)}"
+            )
+        self._rows, self._column = rows[header:], names.index(wanted)
+        self._width = max(len(cells) for _, cells in self._rows)
+        self._name = (
+            f"{document.langs[1]} (draft)" if document.langs[1].casefold() in names else document.langs[1]
+        )
 
+    def prose(self) -> Iterator[Prose]:
+        for number, cells in self._rows:
+            start = self.document.starts[number - 1]
+            if any(map(str.strip, cells[len(self._header) :])):
+                raise self.document.damaged(
+                    start, f"{len(cells)} cells, where the table has {len(self._header)}"
+                )
+            texts = [] if cells == self._header else ["".join(cells[self._column : self._column + 1])]
+            yield Prose(start, texts, partial(self._edits, number, cells))
 
-def _rows(document: Document, delimiter: str) -> list[tuple[int, list[str]]]:
-    """Each with the number of its first line. Bare quotation marks in a TSV file are text."""
-    reader, rows, number = csv.reader(io.StringIO(document.text), delimiter=delimiter, strict=True), [], 1
-    try:
-        for cells in reader:
-            rows.append((number, cells))
-            number = reader.line_num + 1
-    except csv.Error as error:
-        if delimiter != "\t":
-            raise document.damaged(
-                number, "a cell opens a quotation mark that is not closed at its end"
-            ) from error
-        return [(at, line.split("\t") if line else []) for at, line in enumerate(document.lines, 1)]
-    return rows
+    def _edits(self, number: int, cells: list[str], translations: Sequence[str]) -> Iterator[Edit]:
+        cell = as_cell(translations[0] if translations else self._name)
+        if self._delimiter in cell or "\n" in cell or ('"' in cell and not self._has_text_quotes):
+            cell = '"{}"'.format(cell.replace('"', '""'))
+        end = self.document.starts[number + sum(cell.count("\n") for cell in cells)]
+        end -= self.document.text[end - 1] == "\n"
+        yield Edit(end, end, self._delimiter * (self._width - len(cells) + 1) + cell)
+
+    def structure(self, text: str) -> object:
+        rows = read_cells(self._table, text.split("\n"), self._delimiter)[0]
+        body = [cells for number, cells in rows if number >= self._rows[0][0]]
+        return [([*cells, *[""] * self._width][: self._width], cells[self._width + 1 :]) for cells in body]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..base.errors import warn
 from ..text._lines import Lines
+from ..text.bpe_marks import are_cut
 from ..text.pieces import BYTE_IDS, BYTE_PIECES, MARKER
 
 _LEAST_BYTES = 20
@@ -28,13 +29,11 @@ class Cutter(Protocol):
 
 def _cut_by(words: Mapping[str, int]) -> tuple[str, str] | None:
     """The mark of the segmenter that has cut these words already, and the sed script that undoes it."""
-    total = sum(words.values())
-    for marked, least_share, mark, undo in (
-        ([word for word in words if word.endswith("@@")], 0.01, "'@@ '", "s/@@( |$)//g"),
-        ([word for word in words if word.startswith(MARKER)], 0.04, MARKER, f"s/ //g; s/{MARKER}/ /g"),
-    ):
-        if len(marked) >= 3 and sum(words[word] for word in marked) >= least_share * total:
-            return mark, undo
+    if are_cut(words):
+        return "'@@ '", "s/@@( |$)//g"
+    marked = [count for word, count in words.items() if word.startswith(MARKER)]
+    if len(marked) >= 3 and sum(marked) >= 0.04 * sum(words.values()):
+        return MARKER, f"s/ //g; s/{MARKER}/ /g"
     return None
 
 

@@ -6,6 +6,7 @@ spells the true gap, so every line comes back. Only runs of spaces and tabs beco
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any
 
 from ..base.errors import import_extra
@@ -17,6 +18,11 @@ MARK = "\uffed"
 _GAP = re.compile(f"{MARK}(?:_|[0-9a-f]{{4}})*")
 # Moses has its rules for l'école and baker's for the plain apostrophe only.
 _PLAIN_APOSTROPHES = str.maketrans("\u2019", "'")
+
+
+@cache
+def _detokenizer(lang: str) -> Any:
+    return import_extra("sacremoses", "recipes").MosesDetokenizer(lang)
 
 
 def _locate(tokens: list[str], text: str) -> list[tuple[int, int]] | None:
@@ -49,8 +55,7 @@ def tokenize(lines: Iterable[str], lang: str) -> Iterator[str]:
     if lang in UNTOUCHED:
         yield from lines
         return
-    library = import_extra("sacremoses", "recipes")
-    tokenizer, detokenizer = library.MosesTokenizer(lang), library.MosesDetokenizer(lang)
+    tokenizer, detokenizer = import_extra("sacremoses", "recipes").MosesTokenizer(lang), _detokenizer(lang)
     for raw in lines:
         line = re.sub(r"[ \t]+", " ", raw).strip(" ")
         plain = line.translate(_PLAIN_APOSTROPHES)
@@ -75,7 +80,7 @@ def detokenize(lines: Iterable[str], lang: str) -> Iterator[str]:
     if lang in UNTOUCHED:
         yield from lines
         return
-    detokenizer = import_extra("sacremoses", "recipes").MosesDetokenizer(lang)
+    detokenizer = _detokenizer(lang)
     for line in lines:
         tokens: list[str] = []
         given = {}

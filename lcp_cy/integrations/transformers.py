@@ -89,7 +89,7 @@ class SampledPairs(torch.utils.data.Dataset):
         *,
         seed: int = 1,
         unit: str = "sentence",
-        sides: Sequence[str] = SIDES,
+        sides: Sequence[str] = ("source",),
         prefix: str = "",
         max_length: int | None = None,
     ) -> None:

@@ -41,6 +41,7 @@ class Extras:
 
     entries: Sequence[tuple[str, str]] = ()  # of a dictionary
     monolingual: Sequence[str] = ()  # text in the target language
+    negators: Sequence[str] = ()  # of the source language
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,15 @@
 """Translates sentences with a Transformer over subwords."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 from ..corpus.folder import PreparedFolder
 from ..encoding.watch import TextWatch
 from ..text.pieces import MARKER, join_pieces
 from .decoding import Decoding
+from .restoring import with_spans
 from .translating import Engine, Hypothesis, Output, SentenceTranslator, Source, Word
 
 _BATCH_PIECES = 4096
@@ -40,7 +41,9 @@ class SubwordTranslator(SentenceTranslator):
         self._engine, self._codec = engine, folder.codec(folder.source_lang)
         self._watch = TextWatch("the input")
         super().__init__(
-            min(engine.max_source, decoding.longest or engine.max_source), decoding.habits.spaced
+            min(engine.max_source, decoding.longest or engine.max_source),
+            decoding.habits.spaced,
+            decoding.conventions.word_signs,
         )
 
     def draft(self, sources: Sequence[Source], decoding: Decoding) -> list[Sequence[Any]]:
@@ -50,7 +53,9 @@ class SubwordTranslator(SentenceTranslator):
             part.take(found[part.pieces])
         return list(drafts)
 
-    def choose(self, source: Source, draft: Sequence[Part], decoding: Decoding) -> Output:
+    def choose(
+        self, source: Source, draft: Sequence[Part], decoding: Decoding, review: bool = False
+    ) -> Output:
         """In a sentence, an empty hypothesis is passed over, so that no text is dropped."""
         best = []
         for part in draft:
@@ -65,7 +70,8 @@ class SubwordTranslator(SentenceTranslator):
         return Output(self._words(self._engine.detokenize((" " if self.spaced else "").join(best)), source))
 
     def _words(self, text: str, source: Source) -> list[Word]:
-        return [Word(text, False)]
+        """The model was not trained to carry spans, so any that it lost are put back."""
+        return with_spans(text, source, self.spaced)
 
     def _parts(self, sources: Sequence[Source]) -> Sequence[Sequence[Part]]:
         texts = [self._engine.tokenize(source.whole) for source in sources]
@@ -90,15 +96,23 @@ class SubwordTranslator(SentenceTranslator):
     def _search(
         self, rows: set[tuple[str, ...]], decoding: Decoding
     ) -> dict[tuple[str, ...], list[Hypothesis]]:
-        """Rows are batched with those of their own length, since a batch has one cap on its output."""
-        by_length = defaultdict(list)
-        found: dict[tuple[str, ...], list[Hypothesis]] = {}
-        for row in sorted(rows):
-            by_length[len(row) + 1].append(row)
-        for length, alike in by_length.items():
-            longest = int(decoding.max_len_a * length + decoding.max_len_b)
-            step = max(_BATCH_PIECES // (length + 8), 1)
-            for start in range(0, len(alike), step):
-                batch = alike[start : start + step]
-                found.update(zip(batch, self._engine.search(batch, decoding.beam, longest), strict=True))
+        """A batch has one cap on its output, so it takes rows of one length.
+
+        A GPU would idle on those. It takes full batches first, which leaves the rows that reach their cap.
+        """
+
+        def cap(row: tuple[str, ...]) -> int:
+            return int(decoding.max_len_a * (len(row) + 1) + decoding.max_len_b)
+
+        def search(waiting: list[tuple[str, ...]]) -> Iterator[tuple[tuple[str, ...], list[Hypothesis]]]:
+            while waiting:
+                size = max(_BATCH_PIECES // (len(waiting[0]) + 9), 1)
+                batch, waiting = waiting[:size], waiting[size:]
+                yield from zip(batch, self._engine.search(batch, decoding.beam, cap(batch[0])), strict=True)
+
+        ordered = sorted(rows, key=lambda row: (-len(row), row))
+        full = search(ordered) if self._engine.on_gpu else ()
+        found = {row: own for row, own in full if all(len(one.pieces) < cap(row) for one in own)}
+        for _, alike in groupby((row for row in ordered if row not in found), len):
+            found.update(search(list(alike)))
         return found

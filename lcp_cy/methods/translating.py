@@ -25,9 +25,10 @@ class Engine(Protocol):
     """A beam search over a trained Transformer."""
 
     max_source: int  # pieces
+    on_gpu: bool
 
     def search(self, rows: Sequence[Sequence[str]], beam: int, longest: int) -> list[list[Hypothesis]]:
-        """All that the beam finishes for each row. The rows have one length, so none is padded."""
+        """All that the beam finishes for each row."""
 
     def tokenize(self, text: str) -> str: ...
 
@@ -83,7 +84,8 @@ class SentenceTranslator(ABC):
     penalties: ClassVar[Sequence[float]]  # the length penalties among which validation text chooses
     tuned_by: ClassVar[Sequence[str]] = ("bleu", "chrf")  # the metrics whose product chooses
 
-    def __init__(self, longest: int, spaced: bool) -> None:
+    def __init__(self, longest: int, spaced: bool, word_signs: str) -> None:
+        self.word_signs = word_signs  # that count as letters in the source
         self.longest = longest  # the most tokens of a part
         self.spaced = spaced  # whether the target has spaces
         self.unknown = Counter[str]()  # the words so far that it copied for want of a translation
@@ -100,14 +102,20 @@ class SentenceTranslator(ABC):
         """From now on, these translations win. Returns the case-folded source words that it knew."""
         raise LcpError("a dictionary needs a model with a lexicon: train with --method pointer")
 
-    def add_corrections(self, pairs: Sequence[tuple[str, str]]) -> None:
-        """From now on, the lexicon has the words of these pairs."""
-        raise LcpError("corrections need a model of --method pointer")
+    def terms_in(self, source: Source) -> list[tuple[str, str]]:
+        """The dictionary's terms that a sentence has, as it writes them, with their translations."""
+        return []
+
+    def use_negators(self, negators: Sequence[str]) -> None:
+        """From now on, these words make a source negative."""
+        raise LcpError("--negators needs a model of --method pointer")
 
     @abstractmethod
     def draft(self, sources: Sequence[Source], decoding: Decoding) -> list[Sequence[Any]]:
         """Searches for each sentence's translation. A draft has an item for each part of its sentence."""
 
     @abstractmethod
-    def choose(self, source: Source, draft: Sequence[Any], decoding: Decoding) -> Output:
-        """The best translation in a draft, under the length penalty of `decoding`."""
+    def choose(
+        self, source: Source, draft: Sequence[Any], decoding: Decoding, review: bool = False
+    ) -> Output:
+        """The best translation in a draft, under the length penalty. Only a `review` has warnings."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..base.errors import LcpError, check_name, warn
 from ..base.output import PathLike
+from ..text.bpe_marks import has_marks, without_marks
 from ..text.reading import check_aligned, read_lines
 from .data_folder import Files, download_of, find_splits
 from .formats import plain_name, read_delimited, reader_of
@@ -94,6 +95,9 @@ def read_data(
         for side, lang in zip(split.sides, langs, strict=False):
             if not any(map(str.strip, side)):
                 raise LcpError(f"{parts[0][-(lang == target_lang)]} is empty: it holds no text in {lang}")
+            if has_marks(side):
+                say(f"the {lang} side of {name} is cut into subwords, so its marks '@@ ' are taken out")
+                side[:] = map(without_marks, side)
         splits[name] = split
     return ParallelText(langs, splits, columns)
 

@@ -93,5 +93,5 @@ class ComparedRun:
                 seconds = sum(map(seconds_in, self.folder.glob("train*.log")))  # a log for each member
             write_lines(self.folder / _COST, [json.dumps(asdict(Cost(run.updates or 0, seconds / 60)))])
         if not (path := self.typos(run.target_lang)).exists():
-            translator = Translator.load(self.folder, cpu=run.on_cpu)
+            translator = Translator.load(self.folder, cpu=run.on_cpu, memory=False)
             write_lines(path, translator.translate(add_typos(ready.selection.splits[self.split].sources)))

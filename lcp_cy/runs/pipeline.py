@@ -24,6 +24,7 @@ from .train.flags import first_rank
 from .train.machine import hardware_here
 from .train.presets import check_hardware
 from .train.training import train
+from .translate.approving import store_memory
 
 logger = logging.getLogger(__name__)
 
@@ -36,11 +37,17 @@ class ReadyRun:
     run: Run
     selection: Selection
     hardware: Hardware
+    data: TrainingData
 
     def finish(self, typos: bool = False) -> Results | None:
         """Trains and evaluates, as far as that is still to do. Only the machine of rank 0 has results."""
         train(self.folder, self.run, self.hardware)
-        return None if first_rank(self.run.flags) else evaluate(self.folder, self.run, self.selection, typos)
+        if first_rank(self.run.flags):
+            return None
+        results = evaluate(self.folder, self.run, self.selection, typos)
+        if not self.run.recipe:
+            store_memory(self.folder / "model", *self.data.approved(self.selection))
+        return results
 
 
 def make_ready(data: TrainingData, folder: Path, request: Request) -> ReadyRun:
@@ -57,9 +64,9 @@ def make_ready(data: TrainingData, folder: Path, request: Request) -> ReadyRun:
         additions = Additions.of(data, selection, request.monolingual_lines)
         run = replace(run, text=selection.checksums | additions.checksums)
         if old:
-            run = _go_on(ReadyRun(folder, run, selection, hardware), old, additions.extras, request)
+            run = _go_on(ReadyRun(folder, run, selection, hardware, data), old, additions.extras, request)
             if request.only_print:
-                return ReadyRun(folder, run, selection, hardware)
+                return ReadyRun(folder, run, selection, hardware, data)
         else:
             if run.recipe:
                 check_hardware(run.recipe.preset, hardware, run.flags)
@@ -71,7 +78,7 @@ def make_ready(data: TrainingData, folder: Path, request: Request) -> ReadyRun:
         run.save(folder)
         write_held_out(folder, selection, data.text)
         _list_left_out(folder, run, selection, additions)
-    return ReadyRun(folder, run, selection, hardware)
+    return ReadyRun(folder, run, selection, hardware, data)
 
 
 def _earlier_start(data: TrainingData, folder: Path, request: Request) -> tuple[Run | None, Selection]:

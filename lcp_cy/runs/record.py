@@ -100,7 +100,7 @@ class Run:
             changes.append("--preset, or an option that goes with it, has changed")
         if old.text.get("train") != self.text.get("train"):
             changes.append("the training text has changed")
-        for name in ("dictionary", "monolingual"):
+        for name in ("dictionary", "monolingual", "negators"):
             if (before := old.text.get(name)) != (now := self.text.get(name)):
                 state = "has changed" if before and now else "was given" if before else "was not given"
                 changes.append(f"--{name} {state}")

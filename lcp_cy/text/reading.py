@@ -70,6 +70,25 @@ def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
         yield from lines.strings()
 
 
+def marked_encoding(data: bytes) -> str | None:
+    """The one that a byte-order mark names."""
+    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+
+
+def decode(data: bytes, name: str, encoding: str | None) -> str:
+    """A whole file's text, with its line ends as they are, and without its first byte-order mark."""
+    if not data:
+        raise LcpError(f"{name} is empty")
+    block = bytearray()
+    try:
+        for chunk in _as_utf8(iter([data]), encoding):
+            block += chunk
+    except _Undecodable as error:
+        raise LcpError(f"{name}, line {block.count(10) + 1}: {error}; {_HINT}") from error
+    _check_utf8(bytes(block), name, 0)
+    return block.decode("utf-8-sig")
+
+
 def check_aligned(sides: list[tuple[PathLike, int]]) -> None:
     """Takes each side's path and number of lines."""
     if len({count for _, count in sides}) > 1:
@@ -94,17 +113,21 @@ def first_bad_byte(data: memoryview) -> int | None:
 
 
 def _checked(block: bytes, name: str, lines_before: int, limit: int) -> Lines:
+    _check_utf8(block, name, lines_before)
+    return Lines.from_block(block, limit)
+
+
+def _check_utf8(block: bytes, name: str, lines_before: int) -> None:
     if (at := first_bad_byte(memoryview(block))) is not None:
         line = lines_before + block.count(b"\n", 0, at) + 1
         raise LcpError(f"{name}, line {line}: byte 0x{block[at]:02X} is not UTF-8; {_HINT}")
-    return Lines.from_block(block, limit)
 
 
 def _as_utf8(chunks: Iterator[bytes], encoding: str | None) -> Iterable[bytes]:
     if encoding is not None:
         encoding = _codec_name(encoding)
     head = next(chunks, b"")
-    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), encoding)
+    encoding = marked_encoding(head) or encoding
     if encoding is None and _looks_wide(head[:4096]):
         raise _Undecodable("this looks like UTF-16 or UTF-32 without a byte-order mark")
     if encoding in ("utf-16", "utf-32"):

@@ -74,7 +74,7 @@ def test_markdown(translated):
 
     def shape(markdown):
         tokens = [one for token in parser.parse(markdown) for one in (token, *(token.children or ()))]
-        kept = ("fence", "code_inline", "html_block")
+        kept = ("fence", "code_inline")
         return sorted(
             (t.type, str(t.attrs), t.content * (t.type in kept))
             for t in tokens
@@ -82,7 +82,7 @@ def test_markdown(translated):
         )
 
     assert shape(found) == shape(f"{text}\n") and found.startswith(f"---\ntitle: {A}\n---\n# ")
-    assert (found.count(A), found.count(B), found.count(C)) == (2, 0, 2)
+    assert (found.count(A), found.count(B), found.count(C)) == (2, 0, 1)
 
 
 def test_usfm(translated):
@@ -113,7 +113,15 @@ def test_a_column(translated):
         ("a.srt", "ka mo", "line 1"),
         ("a.vtt", "WEBVTT\n\n00:01 --> 00:02\nka", "line 3"),
         ("a.usfm", "\\p\n\\v ka", "line 2"),
+        ("a.usfm", "\\v 1 ka\\f + \\ft mo\n\\v 2 ka", "line 1"),
+        ("a.xlf", "<xliff>\n<file></xliff>", "line 2"),
+        (
+            "a.xlf",
+            '<!DOCTYPE xliff [<!ENTITY e SYSTEM "other.txt">]>\n<xliff>&e;</xliff>',
+            "outside the file",
+        ),
         ("a.docx", "PK", "save it as"),
+        ("a.json", '{"ka": "mo"}', "--format text"),
     ],
 )
 def test_a_damaged_file_gets_its_line_and_no_output(lcp, export, tmp_path, name, text, says):

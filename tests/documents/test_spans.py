@@ -44,6 +44,7 @@ SPANS = [
         "\\v 12",
         '<a href="x y">',
     ),
+    *("%'d", "%m", "%<PRIu64>", "firma.de", "a=b", "--force", "./run", "27 €", "5 °C", "$x^2 + y$"),
     *("🇺🇬", "👍🏽", "👨\u200d👩\u200d👧", "1\ufe0f\u20e3"),
 ]
 WORDS = [worded(number, 0) for number in range(40)]
@@ -60,9 +61,16 @@ def test_each_is_one_span(span):
     assert (masked, [one.text for one in spans]) == (f"Ein Wort {STAND_IN}, noch eins.", [span])
 
 
-@pytest.mark.parametrize("text", ["mp3 und/oder z.B. 5 < 6", "eThekwini l'école it's", "50% of them * 2"])
+@pytest.mark.parametrize(
+    "text", ["Tabelle1 und/oder z.B. 3-jährige", "eThekwini l'école it's", "„Ja“, sagte er – nein… ¿Qué?"]
+)
 def test_words_are_no_spans(text):
     assert all(span.text.isdecimal() for span in protect(text)[1])
+
+
+def test_a_sign_is_a_letter_only_where_the_corpus_spells_with_it():
+    assert protect("ne+ki t+mawe", word_signs="+") == ("ne+ki t+mawe", [])
+    assert [span.text for span in protect("ne+ki t+mawe")[1]] == ["ne+ki", "t+mawe"]
 
 
 def test_any_spans_at_any_places_in_any_case_and_length_come_out_once(translator):
@@ -107,7 +115,11 @@ def test_soft_hyphens_hide_no_word_and_awkward_text_is_one_line(translator):
 
 
 def sentences(line, conventions, lang="xx"):
-    return [part.original for part in Layout(lang, conventions).parts(line, "") if isinstance(part, Sentence)]
+    return [
+        part.source.whole
+        for part in Layout(lang, conventions).parts(line, {}.get)
+        if isinstance(part, Sentence)
+    ]
 
 
 def test_sentences_end_and_numbers_are_written_as_in_the_corpus():

@@ -66,7 +66,9 @@ def test_more_words_than_slots_come_back_in_order(slots):
 
 def test_an_unseen_word_is_mended_or_takes_after_its_kin_or_is_counted(slots):
     word = worded(RARE, 0)
-    assert echoed(slots, f"{word}s") == echoed(slots, word[:2] + word[3] + word[2] + word[4:]) == worded(RARE, 1)
+    assert (
+        echoed(slots, f"{word}s") == echoed(slots, word[:2] + word[3] + word[2] + word[4:]) == worded(RARE, 1)
+    )
     assert slots.mask([f"{word} qqq 12 Tororo"])[0].unknown == ["qqq", "Tororo"]
 
 

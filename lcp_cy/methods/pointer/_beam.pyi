@@ -1,17 +1,34 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-def candidate_products(
-    vectors: NDArray[np.float32],
-    words: NDArray[np.int32],
-    queries: NDArray[np.float32],
-    rows: NDArray[np.int64],
-) -> NDArray[np.float32]: ...
-def best_words(
-    probabilities: NDArray[np.float32],
-    common: NDArray[np.int32],
-    columns: NDArray[np.int32],
-    candidates: NDArray[np.int32],
-    sizes: NDArray[np.int64],
-    count: int,
-) -> tuple[NDArray[np.int32], NDArray[np.float32]]: ...
+_Ids = NDArray[np.int32]
+_Floats = NDArray[np.float32]
+
+FREE: int
+ONCE: int
+IN_ORDER: int
+NEXT: int
+MARKED: int
+PROCLITIC: int
+PUNCTUATION: int
+DOUBLED: int
+NEGATIONS: int
+
+class Beam:
+    def __init__(
+        self,
+        source: tuple[Any, ...],
+        words: tuple[Any, ...],
+        wanted: _Floats,
+        limits: _Ids,
+        settings: tuple[int, float, float],
+    ) -> None: ...
+    def __len__(self) -> int: ...
+    def standing(self) -> tuple[_Ids, _Ids, _Ids, _Ids, NDArray[np.uint8], NDArray[np.uint8]]: ...
+    def expand(self, pointing: _Floats) -> tuple[tuple[_Ids, _Ids, _Ids], tuple[_Ids, _Ids, _Ids]]: ...
+    def advance(self, probabilities: _Floats, candidates: _Ids, sizes: NDArray[np.int64]) -> _Ids: ...
+    def translation(
+        self, sentence: int, wanted: float, reward: float
+    ) -> tuple[float, list[tuple[int, int, float, bool, list[int]]]]: ...

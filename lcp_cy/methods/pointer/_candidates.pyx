@@ -426,6 +426,11 @@ cdef class Table:
         self.touched.clear()
         return chosen
 
+    def aligned(self, int32_t source, const int32_t[::1] targets):
+        """How often this source word aligns to each of these words, in the whole corpus."""
+        cdef uint64_t key = key_of(LEXICAL, self.words.at(source).folded, 0)
+        return np.array([self.weight(mix(key, <int32_t>word), NO_FOLD) for word in targets], np.float32)
+
     def summarize(self, const int32_t[::1] source, const uint8_t[::1] folds):
         """For each source word: its BEST likeliest candidates, their shares, and its own features."""
         self._check(source)

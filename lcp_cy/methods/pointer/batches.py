@@ -10,7 +10,7 @@ from ...align.sentences import Indices, Mask
 from ...base.offsets import gather, offsets_of
 from ._candidates import MOST_CANDIDATES
 from .lexicon import Ids, PointerLexicon, ids_of, neighbours
-from .tokens import BOUNDARY, PAD
+from .tokens import BOUNDARY, NEGATED, PAD
 
 REACH = 8  # source positions. Longer jumps share one weight
 JUMPS, COVERAGES = 2 * REACH + 1, 15
@@ -58,15 +58,14 @@ def source_arrays(
     best, shares, summary = lexicon.table.summarize(ids_of(source), folds[source.line_of])
     shares /= shares.sum(1, keepdims=True) + 1e-3
     at, sizes = np.arange(width), source.sizes[:, None]
+    backwards = np.where(at <= sizes, sizes - at, at)  # turns each sentence round, and leaves its padding
     return {
         "words": padded(source, ids_of(source), width, BOUNDARY),
         "best": padded(source, best, width),
         "shares": padded(source, shares, width),
         "summary": padded(source, summary, width),
         "sizes": source.sizes,
-        "backwards": np.where(
-            at <= sizes, sizes - at, at
-        ),  # turns each sentence round, and leaves its padding
+        "backwards": backwards,
     }
 
 
@@ -125,8 +124,10 @@ def training_batch(lexicon: PointerLexicon, pairs: AlignedPairs, folds: NDArray[
     batch["slots"] = gather(None, np.arange(len(gold)) * MOST_CANDIDATES, sizes)[0]
     batch["word_steps"] = gather(None, lines * steps, target.sizes)[0]
 
-    # The right word may be a candidate, a common word or both. If it is neither, "unknown" is right.
+    # The right word may be a candidate, a common word or both. If it is neither, a class is right.
     hits, slots = batch["slots"][candidates == gold[batch["step_of"]]], np.full(len(gold), -1)
     slots[hits // MOST_CANDIDATES] = len(lexicon.common) + hits % MOST_CANDIDATES
     columns = lexicon.columns()[gold]
+    if NEGATED in lexicon.classes:
+        columns[(columns == 0) & (slots < 0) & lexicon.marked(gold)] = lexicon.classes.index(NEGATED)
     return batch | {"right": np.column_stack([np.where((columns == 0) & (slots >= 0), -1, columns), slots])}

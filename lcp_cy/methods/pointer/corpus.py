@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,13 +19,16 @@ from ...base.errors import LcpError
 from ...base.offsets import offsets_of
 from ...corpus.arrays_file import are_offsets, read_strings, write_arrays
 from ...corpus.folder import PreparedFolder
+from ...corpus.writer import Staged
 from ...encoding.codec import Codec
 from ...segmenter import Segmenter
 from ..method import Extras
+from .negators import negators_of
 from .pieces import PieceTable
+from .polarity import Polarity
 from .tokens import RESERVED, SIGN, UNKNOWN, Side, Token, is_span
 
-FORMAT, FORMAT_VERSION = "lcp-dropout pointer lexicon", 1
+FORMAT, FORMAT_VERSION = "lcp-dropout pointer lexicon", 2
 _NAME, _ARRAYS, _SIDES = "pointer.json", "pointer.arrays", ("source", "target")
 _LAYOUT = {
     "text": "u1",
@@ -56,16 +59,12 @@ class PointerCorpus:
     posteriors: NDArray[np.uint8]  # of each target token's alignment, in 255ths
     monolingual: Sentences
     pieces: tuple[PieceTable, PieceTable]
+    polarity: Polarity | None = None  # which format version 1 lacks
 
     @classmethod
-    def learn(
-        cls,
-        texts: tuple[list[str], list[str]],
-        extras: Extras,
-        codecs: tuple[Codec, Codec],
-        trials: int,
-        threads: int,
-    ) -> "PointerCorpus":
+    def learn(cls, staged: Staged, extras: Extras, trials: int) -> "PointerCorpus":
+        """Tokenises and aligns the training text. A word is described by its pieces in so many `trials`."""
+        texts, codecs, threads = staged.training_lines(), staged.codecs, staged.threads
         source, target = (
             Side.learn(lines, codec, threads) for lines, codec in zip(texts, codecs, strict=True)
         )
@@ -94,7 +93,13 @@ class PointerCorpus:
             for side in pairs.sides
         )
         scaled = np.round(255 * posteriors.clip(0, 1)).astype(np.uint8)
-        return cls((source, target), pairs, len(extras.entries), scaled, sides[2], (first, second))
+        corpus = cls((source, target), pairs, len(extras.entries), scaled, sides[2], (first, second))
+        return replace(corpus, polarity=corpus.learn_polarity(staged.langs, extras.negators))
+
+    def learn_polarity(self, langs: tuple[str, str], negators: Sequence[str] = ()) -> Polarity:
+        """`negators` are the source language's, in place of any list of ours."""
+        patterns = negators_of(langs[0], negators), negators_of(langs[1])
+        return Polarity.learn(self.training_pairs, patterns, [table.affixes for table in self.pieces])
 
     @cached_property
     def training_pairs(self) -> AlignedPairs:
@@ -128,6 +133,7 @@ class PointerCorpus:
             "lexicon": self.checksum,
             "sides": list(map(asdict, self.sides)),
             "entries": self.entries,
+            "polarity": self.polarity and asdict(self.polarity),
             "arrays": record,
             "models": [table.segmenter.checksum for table in self.pieces],
         }
@@ -159,16 +165,21 @@ class PointerCorpus:
             PieceTable(one, arrays[f"{name}_rows"]) for one, name in zip(segmenters, _SIDES, strict=True)
         )
         pairs = AlignedPairs(source, target, arrays["alignment"])
+        polarity = Polarity.of(content["polarity"]) if content.get("polarity") else None
         corpus = cls(
-            (left, right), pairs, content["entries"], arrays["posteriors"], monolingual, (first, second)
+            (left, right),
+            pairs,
+            content["entries"],
+            arrays["posteriors"],
+            monolingual,
+            (first, second),
+            polarity,
         )
         vars(corpus)["checksum"] = content["lexicon"]
         return corpus
 
 
-Numbered = tuple[
-    NDArray[np.int64], NDArray[np.int64], dict[int, str]
-]  # ids, offsets, and spans' text by index
+Numbered = tuple[NDArray[np.int64], NDArray[np.int64], dict[int, str]]  # ids, offsets, spans by index
 
 
 def numbered(side: Side, lines: Sequence[str], codec: Codec, ids: dict[str, int]) -> Numbered:
@@ -199,6 +210,11 @@ def _surface(text: Numbered, ids: dict[str, int]) -> Sentences:
     return Sentences(tokens_of(words, True), offsets, Vocabulary(list(spellings)))
 
 
+def _copy_key(span: str) -> str:
+    """An amount's copy may have other separators, and its currency in words."""
+    return hmm.bare(span.lstrip("$€£¥ ") or span)
+
+
 def align_spans(
     pairs: AlignedPairs,
     posteriors: NDArray[np.float32],
@@ -212,9 +228,9 @@ def align_spans(
     )
     waiting: dict[tuple[int, str], list[int]] = {}
     for index, text in source_spans.items():
-        waiting.setdefault((int(source.line_of[index]), hmm.bare(text)), []).append(index)
+        waiting.setdefault((int(source.line_of[index]), _copy_key(text)), []).append(index)
     for index, text in target_spans.items():
-        same = waiting.get((int(target.line_of[index]), hmm.bare(text)))
+        same = waiting.get((int(target.line_of[index]), _copy_key(text)))
         alignment[index] = same.pop(0) if same else -1
     indices = np.array(list(target_spans), np.int64)
     words = np.where(alignment[indices] < 0, UNKNOWN, np.append(source.words, 0)[alignment[indices]])

@@ -1,15 +1,15 @@
 """`pointer`'s network in numpy, for the search. fairseq_plugin/pointer/model.py is the same in torch."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...base.errors import LcpError
-from ._beam import candidate_products
 from ._candidates import MOST_CANDIDATES
-from .batches import COVERAGES, JUMPS, OWN_WEIGHT, Positions
+from ._network import attend, candidate_products
+from .batches import COVERAGES, JUMPS, OWN_WEIGHT
 from .lexicon import Ids, PointerLexicon
 
 Floats = NDArray[np.float32]
@@ -17,10 +17,23 @@ Arrays = dict[str, NDArray[Any]]
 IMPOSSIBLE = -1e4
 
 
+class Hypotheses(NamedTuple):
+    """Where each of H unfinished translations stands."""
+
+    sentences: Ids
+    written: Ids  # its last word
+    previous: Ids  # that word's source position, or -1 for NULL
+    ahead: Ids  # as in `batches.Positions`
+    jumps: NDArray[np.uint8]  # (H, W)
+    coverages: NDArray[np.uint8]
+
+
 def softmax(scores: Floats) -> Floats:
-    exponentials = np.exp(scores - scores.max(-1, keepdims=True))
-    exponentials /= exponentials.sum(-1, keepdims=True)
-    return np.asarray(exponentials)
+    """Of each row, in place."""
+    scores -= scores.max(-1, keepdims=True)
+    np.exp(scores, out=scores)
+    scores *= 1 / scores.sum(-1, keepdims=True)
+    return scores
 
 
 def _sigmoid(values: Floats) -> Floats:
@@ -35,7 +48,7 @@ def _cell(gates: Floats, memory: Floats) -> tuple[Floats, Floats]:
 
 
 class Network:
-    """One member of an ensemble. In shapes, S counts sentences, B hypotheses, and W source positions."""
+    """One member of an ensemble. In shapes, S counts sentences, H hypotheses, and W source positions."""
 
     def __init__(self, weights: Mapping[str, NDArray[Any]], lexicon: PointerLexicon) -> None:
         self._lexicon, self._weights = (
@@ -53,8 +66,11 @@ class Network:
             own[f"{name}_again.weight"] = halves[:, None] * own[f"{name}.weight_hh_l0"]
         for name in ("source.weight", "target.weight"):
             own[name][0] = 0
+        self._transitions = 8 * own["transitions"].reshape(JUMPS, COVERAGES)
         self._vectors, self._ready = np.empty((0, width), np.float32), np.empty(0, bool)
-        self._common = self._sum_rows(1, lexicon.common)
+        # A column for each common word, and then an empty one for each candidate.
+        self._outputs = np.pad(self._sum_rows(1, lexicon.common).T, ((0, 0), (0, MOST_CANDIDATES)))
+        self._output_bias = np.pad(own["common_bias"], (0, MOST_CANDIDATES), constant_values=IMPOSSIBLE)
 
     def _linear(self, name: str, inputs: Floats, columns: slice = slice(None), bias: bool = True) -> Floats:
         outputs = inputs.reshape(-1, inputs.shape[-1]) @ self._weights[f"{name}.weight"][:, columns].T
@@ -85,9 +101,9 @@ class Network:
         expected = (self._target_vectors(source["best"])[source["best"]] * source["shares"][..., None]).sum(
             -2
         )
-        read = self._linear(
-            "read", np.concatenate([self._sum_rows(0, source["words"]), expected, source["summary"]], -1)
-        )
+        distinct, which = np.unique(source["words"], return_inverse=True)
+        words = self._sum_rows(0, distinct)[which.reshape(source["words"].shape)]
+        read = self._linear("read", np.concatenate([words, expected, source["summary"]], -1))
         lines, turn, width = np.arange(len(read))[:, None], source["backwards"], self._width
         both = [self._run("forwards", read), self._run("backwards", read[lines, turn])[lines, turn]]
         states = read + self._linear("merge", np.concatenate(both, -1))
@@ -98,9 +114,9 @@ class Network:
         keys = self._linear("key", states)
         return {
             "states": states,
-            "sizes": source["sizes"],
+            "sizes": source["sizes"].astype(np.int64),
             "keys": np.ascontiguousarray(keys[..., :-1]),
-            "owed": np.logaddexp(np.float32(0), keys[..., -1] - 1),
+            "charges": np.logaddexp(np.float32(0), keys[..., -1] - 1),
             "fed_last": self._linear("feed", with_null, slice(width, 2 * width)),
             "fed_ahead": self._linear("feed", states, slice(2 * width, None), False),
             "mixed": self._linear("mix", with_null, slice(2 * width, 3 * width)),
@@ -114,49 +130,42 @@ class Network:
             outputs[:, at] = output
         return outputs
 
-    def start(self, sentences: int, beam: int) -> Arrays:
-        """The decoder's state, (S, B, ...)."""
-        return {
-            name: np.zeros((sentences, beam, 2 * self._width), np.float32) for name in ("output", "memory")
-        }
+    def start(self, hypotheses: int) -> Arrays:
+        """The decoder's state, (H, ...)."""
+        return {name: np.zeros((hypotheses, 2 * self._width), np.float32) for name in ("output", "memory")}
 
-    def point(self, encoded: Arrays, state: Arrays, written: Ids, previous: Ids, at: Positions) -> Floats:
-        """Reads the last word and its position, both (S, B), and moves the state on.
+    def point(self, encoded: Arrays, state: Arrays, at: Hypotheses) -> Floats:
+        """Reads each hypothesis's last word, and moves the state on.
 
-        Returns (S, B, W + 1): the probability of each source position, and last that of NULL.
+        Returns (H, W + 1): the probability of each source position, and last that of NULL.
         """
-        lines, width, sizes = np.arange(len(written))[:, None], self._width, encoded["sizes"]
-        fed = self._linear("feed", self._target_vectors(written)[written], slice(width), False)
-        fed += encoded["fed_last"][lines, previous] + encoded["fed_ahead"][lines, at.ahead]
-        gates = self._linear("decoder", fed) + self._linear("decoder_again", state["output"], bias=False)
+        width = self._width
+        fed = self._linear("feed", self._target_vectors(at.written)[at.written], slice(width), False)
+        fed += encoded["fed_last"][at.sentences, at.previous] + encoded["fed_ahead"][at.sentences, at.ahead]
+        gates = self._linear("decoder", fed)
+        gates += self._linear("decoder_again", state["output"], bias=False)
         state["output"], state["memory"] = _cell(gates, state["memory"])
-        query, states = self._linear("query", state["output"]), encoded["states"]
-        scores = query[..., :width] @ states.transpose(0, 2, 1) / np.float32(width**0.5)
-        scores += 8 * self._weights["transitions"][at.jump * COVERAGES + at.coverage]
-        rows = np.arange(written.size).reshape(*written.shape, 1) * query.shape[-1] + width
-        columns = np.arange(states[..., 0].size).reshape(len(states), 1, -1) * (JUMPS + COVERAGES)
-        for kind in (at.jump, JUMPS + at.coverage):
-            scores += query.take(rows + kind) + encoded["keys"].take(columns + kind)
-        scores[lines[:, 0], :, sizes] -= (encoded["owed"][:, None] * at.uncovered).sum(-1)
-        scores = np.where(np.arange(states.shape[1]) <= sizes[:, None, None], scores, np.float32(IMPOSSIBLE))
-        context = softmax(scores) @ states
+        source = encoded["states"], encoded["keys"], encoded["charges"], encoded["sizes"]
+        queries = self._linear("query", state["output"])
+        probabilities, context = attend(
+            *source, self._transitions, queries, at.sentences, at.jumps, at.coverages
+        )
         state["mixed"] = self._linear("mix", state["output"], slice(2 * width), False)
         state["mixed"] += self._linear("mix", context, slice(3 * width, None), False)
-        return softmax(np.concatenate([scores, query[..., -1:]], -1))
+        return probabilities
 
     def choose(
-        self, encoded: Arrays, state: Arrays, steps: tuple[Any, Any, Any], candidates: tuple[Ids, Floats, Any]
+        self, encoded: Arrays, state: Arrays, steps: tuple[Ids, Ids, Ids], candidates: tuple[Ids, Floats, Any]
     ) -> Floats:
         """For each (sentence, hypothesis, position): the probabilities of common words and candidates."""
         (line, hypothesis, position), (words, features, sizes) = steps, candidates
-        mixed = state["mixed"][line, hypothesis] + encoded["mixed"][line, position]
+        mixed = state["mixed"][hypothesis] + encoded["mixed"][line, position]
         queries = self._linear("output", mixed * _sigmoid(mixed))
-        bonus, trust = self._linear("verdict", np.maximum(self._linear("judge", features), 0)).T
-        products = candidate_products(
-            self._target_vectors(words), words, queries, np.repeat(np.arange(len(sizes)), sizes)
-        )
-        scores = np.full((len(sizes), len(self._common) + MOST_CANDIDATES), IMPOSSIBLE, np.float32)
-        scores[:, : len(self._common)] = queries @ self._common.T + self._weights["common_bias"]
+        judged = self._linear("judge", features)
+        bonus, trust = self._linear("verdict", np.maximum(judged, 0, out=judged)).T
+        products = candidate_products(self._target_vectors(words), words, queries, sizes)
+        scores = queries @ self._outputs
+        scores += self._output_bias
         own = products * _sigmoid(trust + 1) + 4 * bonus + 3 * features[:, 1] + 5
-        scores[:, len(self._common) :][np.arange(MOST_CANDIDATES) < sizes[:, None]] = own
+        scores[:, -MOST_CANDIDATES:][np.arange(MOST_CANDIDATES) < sizes[:, None]] = own
         return softmax(scores)

@@ -12,6 +12,7 @@ from ...base.errors import LcpWarning
 from ...model.settings import Settings
 from ...segmenter import Segmenter
 from ...text._lines import Lines
+from ...text.pieces import MARKER
 from .tokens import SIGN
 
 TRIALS = 8
@@ -44,6 +45,12 @@ class PieceTable:
     @property
     def size(self) -> int:
         return max(int(self.rows.max()), SHAPES) + 1
+
+    @property
+    def affixes(self) -> set[str]:
+        """Its pieces as the starts and ends of words, such as "te-" and "-nai"."""
+        pieces = self.segmenter.pieces
+        return {f"{piece[1:]}-" if piece[0] == MARKER else f"-{piece}" for piece in pieces}
 
     def describe(self, words: Sequence[str]) -> NDArray[np.int32]:
         """(words, 1 + 2 * TRIALS): the row of each word's shape, and those of its pieces, each once."""

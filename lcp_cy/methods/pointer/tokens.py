@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from ...align.language import Language
 from ...align.spans import KINDS, STAND_IN, Span, protect, spells_in_camel_case
+from ...align.tokenizer import Tokenizer
 from ...encoding.codec import Codec
 
 SIGN = "\x00"  # starts every token that is not a word
 PAD, UNKNOWN, BOUNDARY = range(3)  # the ids of the first reserved tokens
+NEGATED = PAD  # as an output: a marked word that is neither a candidate nor common, and must be built
 RESERVED = tuple(f"{SIGN}{STAND_IN}{name}" for name in ("pad", "unknown", "boundary", *KINDS))
 
 Protected = tuple[str, Sequence[Span]]  # a line with stand-ins, and its spans
@@ -37,13 +39,17 @@ class Side:
     @classmethod
     def learn(cls, lines: Sequence[str], codec: Codec, threads: int) -> "Side":
         lines = lines[:: len(lines) // 50_000 + 1]
-        identifiers = not spells_in_camel_case(lines)
-        return cls(
-            Language.learn([protect(line, identifiers)[0] for line in lines], codec, threads), identifiers
+        identifiers, signs = (
+            not spells_in_camel_case(lines),
+            Tokenizer.learn(lines, threads, codec).word_signs,
         )
+        masked = [protect(line, identifiers, signs)[0] for line in lines]
+        return cls(Language.learn(masked, codec, threads), identifiers)
 
     def protected(self, lines: Sequence[str]) -> list[Protected]:
-        return [protect(line.replace("\xad", ""), self.identifiers) for line in lines]
+        return [
+            protect(line.replace("\xad", ""), self.identifiers, self.language.word_signs) for line in lines
+        ]
 
     def tokenize(self, lines: Sequence[Protected], codec: Codec) -> list[list[Token]]:
         masked = [text for text, _ in lines]

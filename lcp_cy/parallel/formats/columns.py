@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from ...base.errors import LcpError, check_choice
+from ..language_tags import codes_of, is_language, is_tag
 
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";"}
 QUOTES = ("spreadsheet", "text")
@@ -39,6 +40,7 @@ class TableOptions:
     delimiter: str | None = None
     quotes: str | None = None
     has_flags: bool = True  # whether the command has these options for this file, so that they can be advised
+    has_comments: bool = False  # whether a table with no header may have further columns, as a glossary does
 
     def __post_init__(self) -> None:
         check_choice("--delimiter", self.delimiter, (None, *DELIMITERS))
@@ -57,6 +59,7 @@ class Table:
     needs_target: bool
     say: Callable[[str], None]  # is told of each guess
     read: list[str] = field(default_factory=list)  # the reader puts the columns that it took here
+    column: str | None = None  # the case-folded name of the only one that is wanted
 
     def advice(self, flags: str) -> str:
         """How to settle a doubt: by these flags, if the command has them."""
@@ -82,13 +85,13 @@ def _parts(name: str) -> list[str]:
 @cache
 def _names(lang: str) -> frozenset[str]:
     """A language's codes, and its name in any language."""
-    import langcodes  # not at the top: a shell pipe should not wait for it
-    from language_data.names import code_to_names
+    from language_data.names import code_to_names  # not at the top: a shell pipe should not wait for it
 
-    found, base = {lang}, re.split("[-_.]", lang)[0]
-    if langcodes.tag_is_valid(base):
-        code = langcodes.Language.get(base).language or base
-        found |= {base, code, langcodes.Language.get(base).to_alpha3(), *code_to_names(code).values()}
+    found = {
+        lang,
+        *codes_of(lang),
+        *(name for code in codes_of(lang) for name in code_to_names(code).values()),
+    }
     return frozenset(" ".join(_parts(name)) for name in found)
 
 
@@ -99,17 +102,21 @@ def _rank(cell: str, side: int, table: Table) -> int | None:
         return 0 if parts == own else None
     if re.search(r"[.!?]\s*$", cell):
         return None
+    if re.fullmatch(r"[A-Za-z]{2,3}(?:[-_][A-Za-z\d]{2,4})+", cell.strip()) and is_tag(cell.strip()):
+        return 2 if is_language(cell.strip(), table.langs[side]) else None  # such as en-GB or lug_Latn
     names, rest = _names(table.langs[side]), [part for part in parts if part not in _TEXT_WORDS]
     without_role = [part for part in rest if part not in _ROLES[0] + _ROLES[1]]
     if without_role and (" ".join(without_role) in names or names.issuperset(without_role)):
         return 1
     if 1 < len(parts) <= 3 and not re.search(r"\w\s+\w", cell) and own[0] in (parts[0], parts[-1]):
-        return 2  # en-GB, lug_Latn or title_en
+        return 2  # such as title_en
     return 3 if len(rest) == 1 and rest[0] in _ROLES[side] else None
 
 
 def is_header(cells: Sequence[str], table: Table) -> bool:
     """Whether one cell names the source, and another the target."""
+    if table.column is not None:
+        return any(cell.strip().casefold() == table.column for cell in cells)
     sources, targets = (
         {at for at, cell in enumerate(cells) if _rank(cell, side, table) is not None} for side in (0, 1)
     )

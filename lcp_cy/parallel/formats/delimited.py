@@ -30,8 +30,8 @@ Cells = list[tuple[int, list[str]]]  # the rows that are not empty, each with th
 def read_delimited(table: Table) -> list[Row]:
     path, options, say = table.path, table.options, table.say
     lines = list(read_lines(path, options.encoding))
-    delimiter = DELIMITERS[options.delimiter or _find_delimiter(table, lines)]
-    rows = _cells(table, lines, delimiter)
+    delimiter = DELIMITERS[options.delimiter or find_delimiter(table, lines)]
+    rows = read_cells(table, lines, delimiter)[0]
     if not rows:
         raise LcpError(f"{path} is empty: it holds no rows")
     start, header, source, target = _layout(table, rows)
@@ -40,7 +40,7 @@ def read_delimited(table: Table) -> list[Row]:
     width = len(header) if header else _usual_width(rows[start:])
     pairs: list[Row] = []
     for number, cells in rows[start:]:
-        if any(map(str.strip, cells[width:])):
+        if any(map(str.strip, cells[width:])) and not (options.has_comments and delimiter == "\t"):
             cause = f"{len(cells)} cells, where the table has {width}"
             name = "tab" if delimiter == "\t" else delimiter
             advice = f"put the cell that holds a {name!r} in quotation marks"
@@ -87,28 +87,28 @@ def _quoted(lines: list[str], delimiter: str, strict: bool = True) -> tuple[Cell
     return rows, None
 
 
-def _find_delimiter(table: Table, lines: list[str]) -> str:
-    """The one that shows a header, or else the one that gives most rows the same number of cells."""
+def find_delimiter(table: Table, lines: list[str], usual: str = "tab") -> str:
+    """The one that shows a header, or else that gives most rows one width, or else the `usual`."""
     ranks = {}
     for name, delimiter in DELIMITERS.items():
         readings = _plain(lines[:_SAMPLE], delimiter), _quoted(lines[:_SAMPLE], delimiter, False)[0]
         shares = [1 - _irregular(rows) / len(rows) for rows in readings if _usual_width(rows) > 1]
-        has_header = any(_find_header(table, rows) is not None for rows in readings)
+        has_header = any(find_header(table, rows) is not None for rows in readings)
         share = max(shares, default=0)
         ranks[name] = (has_header, name == "tab" and share > 0.5, share)  # text seldom holds a tab
     first, second = sorted(ranks, key=ranks.__getitem__, reverse=True)[:2]
     if ranks[first] == ranks[second] and ranks[first][2]:
         raise table.error("", f"its cells could be parted by {first}s or by {second}s", "give --delimiter")
-    return first
+    return first if ranks[first][2] else usual
 
 
-def _cells(table: Table, lines: list[str], delimiter: str) -> Cells:
-    """Decides for the whole file whether its quotation marks are a spreadsheet's, or text."""
+def read_cells(table: Table, lines: list[str], delimiter: str) -> tuple[Cells, str]:
+    """The rows, and whether the whole file's quotation marks were read as "spreadsheet" or as "text"."""
     plain, quotes = _plain(lines, delimiter), table.options.quotes
     marked = [(number, cell.lstrip(" ")) for number, cells in plain for cell in cells if '"' in cell]
     wrapped = [(number, cell) for number, cell in marked if cell.startswith('"')]
     if quotes == "text" or not wrapped:
-        return plain
+        return plain, "text"
     quoted, broken = _quoted(lines, delimiter)
     if broken is not None:
         width = _usual_width(plain)
@@ -117,16 +117,16 @@ def _cells(table: Table, lines: list[str], delimiter: str) -> Cells:
             raise table.error(
                 f", line {broken}", cause, "mend it, or give --quotes text if such marks are text"
             )
-        return plain
+        return plain, "text"
     if quotes or _irregular(quoted) < _irregular(plain):
-        return quoted
+        return quoted, "spreadsheet"
     if len(quoted) < len(plain):  # two marks, far apart, would swallow the rows between them
-        return plain
+        return plain, "text"
     worded = sum(any(map(str.isalpha, cell)) for _, cells in plain[1:] for cell in cells)
     if len(wrapped) >= worded or any('""' in cell[1:-1] or cell == '""' for _, cell in wrapped):
-        return quoted
+        return quoted, "spreadsheet"
     if len(marked) > len(wrapped):  # a spreadsheet wraps each cell that holds a mark
-        return plain
+        return plain, "text"
     taken, other = ("text", "spreadsheet") if delimiter == "\t" else ("spreadsheet", "text")
     advice = (
         f" with --quotes {taken}, and --quotes {other} reads them the other way"
@@ -137,14 +137,14 @@ def _cells(table: Table, lines: list[str], delimiter: str) -> Cells:
         f"{table.path}, line {wrapped[0][0]}: quotation marks around a cell could be a spreadsheet's or "
         f"text; they are read as{advice}"
     )
-    return plain if taken == "text" else quoted
+    return (plain if taken == "text" else quoted), taken
 
 
 def _by_number(options: TableOptions) -> bool:
     return options.columns is not None and all(name.isdecimal() for name in options.columns)
 
 
-def _find_header(table: Table, rows: Cells) -> int | None:
+def find_header(table: Table, rows: Cells) -> int | None:
     """The row that names both sides. Only a title stands above it: narrower rows, and at most two others."""
     if _by_number(table.options):
         table = replace(table, options=TableOptions())
@@ -157,7 +157,7 @@ def _find_header(table: Table, rows: Cells) -> int | None:
 
 def _layout(table: Table, rows: Cells) -> tuple[int, list[str] | None, int, int | None]:
     """The first row of pairs, the header if there is one, and the two columns."""
-    langs, options, at = table.langs, table.options, _find_header(table, rows)
+    langs, options, at = table.langs, table.options, find_header(table, rows)
     first = next((at for at, (_, cells) in enumerate(rows[:_HEAD]) if sum(map(bool, cells)) > 1), 0)
     if options.columns and _by_number(options):
         source, target = (int(name) - 1 for name in options.columns)
@@ -193,6 +193,8 @@ def _layout(table: Table, rows: Cells) -> tuple[int, list[str] | None, int, int 
     if len(texts) == 1 and not table.needs_target:
         table.read[:] = [str(texts[0] + 1)]
         return 0, None, texts[0], None
+    if options.has_comments and texts[:2] == [0, 1]:
+        texts = texts[:2]
     if len(texts) != 2:
         found = "1 column" if len(texts) == 1 else f"{len(texts)} columns"
         cause = f"no header names {' and '.join(langs)}, and the table has {found} of text"

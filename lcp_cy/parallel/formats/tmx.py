@@ -10,6 +10,7 @@ from ...align.spans import MARKUP, protect
 from ...base.errors import LcpError
 from ...text.decompress import read_chunks
 from ...text.scripts import SPACELESS
+from ..language_tags import is_language, script_of
 from .columns import Row, Table, named_columns, one_cell
 
 _CODES = ("bpt", "ept", "it", "ph", "ut")  # they hold the markup of the translated document, and no text
@@ -23,10 +24,12 @@ def read_tmx(table: Table) -> list[Row]:
     tags = list(dict.fromkeys(tag for _, unit in units for tag in unit))
     for side, lang in enumerate(() if table.options.columns else table.langs):
         # EN-GB in one unit and en-US in another are one language, unless a unit has both.
-        regions = {tag for tag in tags if tag.partition("-")[0] == lang.casefold() != table.langs[1 - side]}
+        regions = {
+            tag for tag in tags if is_language(tag, lang) and not is_language(tag, table.langs[1 - side])
+        }
         if (
             len(regions) > 1
-            and len(set(map(_script, regions))) == 1
+            and len(set(map(script_of, regions))) == 1
             and all(len(regions & unit.keys()) < 2 for _, unit in units)
         ):
             tags = [*(tag for tag in tags if tag not in regions), lang]
@@ -40,13 +43,6 @@ def read_tmx(table: Table) -> list[Row]:
         for text in unit.get(tags[source], [""])
         for translation in ([None] if target is None else unit.get(tags[target], [""]))
     ]
-
-
-def _script(tag: str) -> str | None:
-    """The one that it names, or else the usual one, as for zh-TW."""
-    import langcodes
-
-    return langcodes.Language.get(tag).maximize().script if langcodes.tag_is_valid(tag) else None
 
 
 def _text_of_code(name: str, content: str) -> str:

@@ -18,16 +18,17 @@ def words_in(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", text.casefold())
 
 
-def read_dictionary(path: PathLike, langs: Sequence[str], encoding: str | None = None) -> list[Entry]:
+def read_dictionary(
+    path: PathLike, langs: Sequence[str], encoding: str | None = None, columns: tuple[str, str] | None = None
+) -> list[Entry]:
     """A word with several translations has a row for each, or a ; or a | between them."""
     if Path(path).is_dir():
         raise LcpError(f"--dictionary is {path}, a folder: name a table")
     try:
-        table = read_data(
-            path, langs[0], langs[1], TableOptions(encoding, has_flags=False), logger.info
-        ).splits["train"]
+        options = TableOptions(encoding, columns, has_flags=False, has_comments=True)
+        table = read_data(path, langs[0], langs[1], options, logger.info).splits["train"]
     except LcpError as error:
-        raise LcpError(str(error).replace("--encoding", "--dictionary-encoding")) from error
+        raise LcpError(re.sub("--(encoding|columns)", r"--dictionary-\1", str(error))) from error
     entries, blank, counts = [], [], []
     for word, cell, place in zip(*table.sides, table.places, strict=True):
         if cell.strip().isdecimal() and any(map(str.isalpha, word)) and not any(map(str.isdecimal, word)):
@@ -48,13 +49,15 @@ def read_dictionary(path: PathLike, langs: Sequence[str], encoding: str | None =
 
 
 def check_columns(path: PathLike, entries: Sequence[Entry], source_words: Container[str]) -> None:
-    """Warns if the translations, and not the words, are what the source text has."""
-    shares = []
+    """Refuses a table whose translations, and not its words, are what the source text has."""
+    shares, known = [], []
     for column in zip(*entries, strict=True):
         words = {word for text in column for word in words_in(text)}
-        shares.append(sum(word in source_words for word in words) / max(len(words), 1))
-    if shares[1] > max(2 * shares[0], 0.05):
-        warn(
+        known.append(sum(word in source_words for word in words))
+        shares.append(known[-1] / max(len(words), 1))
+    if shares[1] > max(2 * shares[0], 0.05) and known[1] > 1:  # one may be a loanword
+        raise LcpError(
             f"{path}: its columns look swapped, as the source text has {shares[1]:.0%} of the translations' "
-            f"words and {shares[0]:.0%} of the others; put the source first, or add a header"
+            f"words and {shares[0]:.0%} of the others; "
+            "give --dictionary-columns 2,1, or 1,2 if they are right"
         )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...base.errors import LcpError, warn
+from ...base.errors import LcpError
 from ...base.output import PathLike
 from ...parallel.checks import leak_key_of
 from ...parallel.reader import Place, Split
@@ -48,15 +48,16 @@ class Monolingual:
         return cls(lines, fit, left_out, digest.hexdigest())
 
     def check_language(self, path: PathLike, train: Split, valid: Split, langs: Sequence[str]) -> None:
-        """Warns if its n-grams are far less like the training targets' than the held-out ones are."""
+        """Refuses it if its n-grams are far less like the training targets' than the held-out ones are."""
         source, target = (set(_grams(side)) for side in train.sides)
         own, usual = _grams(self.lines), _share(_grams(valid.targets or []), target)
         share, as_source = _share(own, target), _share(own, source)
         if as_source > share or share < 0.6 * usual:
             other = f", and the {langs[0]} side has {as_source:.0%}" if as_source > share else ""
-            warn(
+            raise LcpError(
                 f"{path} does not look like {langs[1]}: the training targets have {share:.0%} of its "
-                f"character n-grams, against {usual:.0%} of the validation set's{other}"
+                f"character n-grams, against {usual:.0%} of the validation set's{other}; "
+                "--keep-monolingual uses it all the same"
             )
 
 

@@ -29,6 +29,10 @@ _SEED_STEP = 100_003  # between an ensemble's members. fairseq adds the update's
 @contextmanager
 def alone_in(folder: Path, flags: Options) -> Iterator[None]:
     """Two runs at once would write over each other's checkpoints. Each machine has its own lock."""
+    if "--distributed-port" in flags and "--distributed-world-size" not in flags:
+        raise LcpError(
+            "with --distributed-port, give --distributed-world-size, or each task would train alone"
+        )
     import_torch()
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -76,7 +80,8 @@ def train(folder: Path, run: Run, hardware: Hardware) -> None:
         mend_checkpoints(member)
     if all((member / run.weights).exists() for member in members):
         return
-    threads = max(hardware.cores // len(members), 1) if members[1:] else None
+    at_once = min(hardware.cores, len(members))
+    threads = hardware.cores // at_once if members[1:] else None
 
     def train_member(number: int, stop: threading.Event) -> None:
         """The members differ in their seeds, and only the first is validated and followed."""
@@ -88,7 +93,13 @@ def train(folder: Path, run: Run, hardware: Hardware) -> None:
             going = takewhile(lambda _: not stop.is_set(), events)
             follow((event for event in going if not number), run.updates)
 
-    run_all(train_member, range(len(members)))
+    def train_in_turn(first: int, stop: threading.Event) -> None:
+        for number in takewhile(lambda _: not stop.is_set(), range(first, len(members), at_once)):
+            if number and not first:
+                logger.info(f"{number} of {len(members)} networks are trained")
+            train_member(number, stop)
+
+    run_all(train_in_turn, range(at_once))
     if not rank:
         (members[0] / decoding.NAME).unlink(missing_ok=True)  # so that the new weights are evaluated
         for member in reversed(members):

@@ -1,61 +1,52 @@
-"""`lcp-dropout correct`: a post-editor's pairs, kept in a table beside the model."""
+"""A post-editor's pairs, kept in a table beside the model. Each has its time, so that the latest wins."""
 
-import csv
-import hashlib
-import io
-import os
-import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timezone
 from pathlib import Path
+from typing import NamedTuple
 
 from filelock import FileLock
 
-from ...base.errors import warn
-from ...base.output import PathLike, atomic_write
-from ...parallel import TableOptions, read_data
+from .tables import CORRECTIONS, Pair, read_table, write_table
 
-NAME = "corrections.tsv"
-
-Pair = tuple[str, str]
+_TIME = "time"
 
 
-def read_pairs(
-    path: PathLike, langs: Sequence[str], options: TableOptions, say: Callable[[str], None]
-) -> list[Pair]:
-    """A row with an empty side gets a warning."""
-    table = read_data(path, langs[0], langs[1], options, say).splits["train"]
-    pairs = [(source.strip(), target.strip()) for source, target in zip(*table.sides, strict=True)]
-    if blank := [place.line for place, pair in zip(table.places, pairs, strict=True) if not all(pair)]:
-        warn(f"{path}: rows with an empty side are left out: {len(blank)}, the first on line {blank[0]}")
-    return list(filter(all, pairs))
+class Correction(NamedTuple):
+    source: str
+    target: str
+    time: str  # in ISO 8601, or "" in format version 1
 
 
-def stored_pairs(path: Path, langs: Sequence[str]) -> list[Pair]:
-    """Those of a table that `write_pairs` wrote, if it is there. A user may have edited it."""
-    if not path.is_file():
-        return []
-    options = TableOptions(
-        columns=(langs[0], langs[1]), delimiter="tab", quotes="spreadsheet", has_flags=False
-    )
-    return read_pairs(path, langs, options, warn)
+def lock_of(folder: Path) -> FileLock:
+    """Whoever rewrites a folder's corrections holds it. It lies there, so that all machines share it."""
+    return FileLock(folder / ".corrections.lock", mode=0o666)
 
 
-def write_pairs(path: Path, langs: Sequence[str], pairs: Iterable[Pair]) -> None:
-    text = io.StringIO()
-    table = csv.writer(text, delimiter="\t", lineterminator="\n")
-    table.writerow(langs)
-    # After a space, a spreadsheet takes nothing for a formula.
-    table.writerows(
-        [f" {cell}" if cell.startswith(tuple("=+-@")) else cell for cell in pair] for pair in pairs
-    )
-    with atomic_write(path) as stream:
-        stream.write(text.getvalue().encode())
+def read_corrections(folder: Path, langs: Sequence[str]) -> list[Correction]:
+    """In the table's order, in which a later row wins."""
+    return list(map(Correction._make, read_table(folder / CORRECTIONS, langs, _TIME)))
 
 
-def append(folder: Path, langs: Sequence[str], pairs: Sequence[Pair]) -> int:
-    """The table is replaced at once, so a kill loses nothing. Returns how many pairs it then has."""
-    name = hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:16]
-    with FileLock(Path(tempfile.gettempdir(), f"lcp-dropout-{name}.lock"), mode=0o666):
-        every = [*stored_pairs(folder / NAME, langs), *pairs]
-        write_pairs(folder / NAME, langs, every)
-    return len(every)
+def write_corrections(folder: Path, langs: Sequence[str], corrections: Iterable[Correction]) -> None:
+    write_table(folder / CORRECTIONS, (*langs, _TIME), corrections)
+
+
+def made_now(pairs: Iterable[Pair]) -> list[Correction]:
+    time = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    return [Correction(source, target, time) for source, target in pairs]
+
+
+def merged(of_run: Sequence[Correction], of_export: Sequence[Correction]) -> list[Correction]:
+    """By their times. Of those that have none, an export's own count as later than its run's."""
+    both = dict.fromkeys([*_in_order(of_run)][::-1])
+    own = [correction for correction in _in_order(of_export) if correction not in both]
+    return sorted([*reversed(both), *own], key=lambda correction: correction.time)
+
+
+def _in_order(corrections: Sequence[Correction]) -> Iterable[Correction]:
+    """None is earlier than the row above it, as one that was typed in has no time."""
+    latest = ""
+    for correction in corrections:
+        latest = max(latest, correction.time)
+        yield correction._replace(time=latest)

@@ -29,7 +29,8 @@ class FairseqEngine:
         except Exception as error:  # read as a pickle, any other file can raise nearly anything
             raise LcpError(f"{checkpoint} is cut off, or is not a fairseq checkpoint") from error
         self._hub = hub_utils.GeneratorHubInterface(loaded["args"], loaded["task"], loaded["models"]).eval()
-        if self._torch.cuda.is_available() and not on_cpu:
+        self.on_gpu: bool = self._torch.cuda.is_available() and not on_cpu
+        if self.on_gpu:
             self._hub.cuda()
         self.max_source: int = self._hub.max_positions[0] - 1
         self.max_target: int = self._hub.max_positions[1] - 1
@@ -37,10 +38,13 @@ class FairseqEngine:
 
     def search(self, rows: Sequence[Sequence[str]], beam: int, longest: int) -> list[list[Hypothesis]]:
         hub, torch = self._hub, self._torch
-        ids = torch.tensor([[*map(hub.src_dict.index, row), hub.src_dict.eos()] for row in rows]).to(
-            hub.device
-        )
-        sample = {"net_input": {"src_tokens": ids, "src_lengths": torch.full_like(ids[:, 0], ids.shape[1])}}
+        ids = [torch.tensor([*map(hub.src_dict.index, row), hub.src_dict.eos()]) for row in rows]
+        inputs = hub.task.build_dataset_for_inference(ids, list(map(len, ids)))
+        batch = inputs.collater([inputs[row] for row in range(len(ids))])  # which pads, and sorts by length
+        order = batch["id"].argsort()
+        sample = {
+            "net_input": {name: value[order].to(hub.device) for name, value in batch["net_input"].items()}
+        }
         generator = hub.task.build_generator(hub.models, Namespace(beam=beam, max_len_a=0, max_len_b=longest))
         return [
             [
@@ -74,6 +78,7 @@ class CTranslate2Engine:
         self.max_source, self._max_target = max_source, max_target
 
     def _open(self, device: str) -> None:
+        self.on_gpu = device == "cuda"
         # Each core takes lines of its own. Threads that shared a line would spin whenever a core is busy.
         self._workers = thread_count(None) if device == "cpu" else 1
         try:

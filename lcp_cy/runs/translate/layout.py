@@ -1,25 +1,24 @@
 """Takes a line apart into what frames it and the sentences to translate, once its spans are protected."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 from ...align.conventions import Conventions
 from ...align.spans import CLOSING, MARKUP, NUMBER, OPENING, STAND_IN, Span, protect, restore
 from ...base.errors import import_extra
 from ...methods.translating import Source, Word
+from ...parallel.language_tags import language_of
 from ...text.scripts import SPACELESS
 
 # Indentation, and the markers of lists, quotations, headings and USFM's paragraphs and verses.
-_FRAME = re.compile(
+FRAME = re.compile(
     r"\s*(?:(?:[-*+•–—]|#{1,6}|>+|\d{1,3}[.)]|\[[ xX]\]"
     r"|\\[cv] [\d-]+|\\(?:p|m|q|s|d|b|li|pi|mt|ms|h)\d?)(?:[ \xa0]+|$))*"
 )
-_POSITIONAL = re.compile(
-    r"%[^$(<{%]*[a-zA-Z@]|\{(?:[:!].*)?\}"
-)  # placeholders that are filled in their order
+# Placeholders that are filled in their order.
+_POSITIONAL = re.compile(r"%[-+#0'I]*[\d*]*(?:\.[\d*]*)?(?:[a-zA-Z@]|<PRI)|\{(?:[:!][^{}]*)?\}")
 _INVISIBLE = dict.fromkeys(map(ord, "\xad\u2060"))  # soft hyphens and word joiners
 
 
@@ -29,6 +28,7 @@ class Sentence:
 
     source: Source
     original: str  # with its spans
+    approved: str | None = None  # its translation in the memory
     capitals: bool = False
     draft: Sequence[Any] = field(default_factory=list)
 
@@ -38,57 +38,79 @@ def has_words(masked: str) -> bool:
 
 
 class Layout:
-    def __init__(self, lang: str, conventions: Conventions) -> None:
-        self._lang, self._conventions = lang, conventions
+    def __init__(self, lang: str, conventions: Conventions, word_signs: str = "") -> None:
+        self._lang, self._conventions, self._word_signs = lang, conventions, word_signs
         self._abbreviations = frozenset(conventions.abbreviations)
         ends = "|".join(map(re.escape, sorted(conventions.sentence_ends, key=len, reverse=True))) or "(?!)"
         self._ends = re.compile(rf"(?:{ends})[\"'”’»]*\s+")
         self._terms: dict[str, str] = {}
-        self._term_pattern = re.compile(STAND_IN)
+        self._term_pattern: re.Pattern[str] | None = None
+
+    def protect(self, text: str) -> tuple[str, list[Span]]:
+        return protect(text, self._conventions.identifiers, self._word_signs)
 
     def use_terms(self, entries: Sequence[tuple[str, str]]) -> None:
         """From now on these phrases are spans too, which come out as their translations. The first wins."""
         self._terms = {_key(phrase): meaning for phrase, meaning in reversed(entries)}
-        phrases = sorted({phrase for phrase, _ in entries}, key=len, reverse=True)
+        phrases = sorted({self.protect(phrase)[0] for phrase, _ in entries}, key=len, reverse=True)
         patterns = (r"\s*".join(map(re.escape, re.findall(r"\w+|\S", phrase))) for phrase in phrases)
         edge = rf"(?!{SPACELESS.pattern})\w"
-        self._term_pattern = re.compile(
-            rf"{STAND_IN}|(?<!{edge})(?:{'|'.join(patterns) or '(?!)'})(?!{edge})", re.IGNORECASE
+        self._term_pattern = (
+            re.compile(rf"(?<!{edge})(?:{'|'.join(patterns)})(?!{edge})", re.IGNORECASE) if entries else None
         )
 
-    def parts(self, line: str) -> Iterator[str | Sentence | None]:
-        """Text that stays as it is, sentences, and None between two sentences."""
+    def parts(self, line: str, approved: Callable[[str], str | None]) -> Iterator[str | Sentence | None]:
+        """Text that stays as it is, sentences, and None between two sentences.
+
+        `approved` is asked for the line, for each of its cells, and last for each sentence.
+        """
+        if (text := line.strip()) and (translation := approved(text)):
+            before, _, after = line.partition(text)
+            yield from (before, self._sentence(*self._with_terms(text), translation), after)
+            return
         for cell in re.split(r"(\t+)", line):
-            start = len(frame[0]) if (frame := _FRAME.match(cell)) else 0
+            start = len(frame[0]) if (frame := FRAME.match(cell)) else 0
             stop = max(len(cell.rstrip()), start)
-            masked, spans = self._protect(cell[start:stop].translate(_INVISIBLE))
-            if not has_words(masked) and not any(span.source for span in spans):
+            masked, spans = self._with_terms(cell[start:stop])
+            if (
+                not has_words(masked)
+                and not any(span.source for span in spans)
+                and not approved(cell[start:stop])
+            ):
                 yield cell
                 continue
             yield cell[:start]
             done = 0
-            for number, text in enumerate(self._sentences(masked)):
+            for number, text in enumerate(
+                [masked] if approved(cell[start:stop]) else self._sentences(masked)
+            ):
                 own, done = spans[done : done + text.count(STAND_IN)], done + text.count(STAND_IN)
                 if number:
                     yield None
-                if has_words(text):
-                    yield Sentence(
-                        Source(text, own), restore(text, (span.source or span.text for span in own))
-                    )
-                else:
-                    yield restore(text, (span.text for span in own))
+                sentence = self._sentence(text, own, None)
+                sentence.approved = approved(sentence.original)
+                yield sentence if has_words(text) or sentence.approved else sentence.source.whole
             yield cell[stop:]
 
-    def _protect(self, text: str) -> tuple[str, list[Span]]:
-        terms = iter(self._term_pattern.findall(text))
-        masked, spans = protect(self._term_pattern.sub(STAND_IN, text), self._conventions.identifiers)
-        for at, (own, kind, _) in enumerate(spans):
-            if own == STAND_IN and (phrase := next(terms)) != STAND_IN:
-                spans[at] = Span(self._terms.get(_key(phrase), phrase), MARKUP, phrase)
-            elif own != STAND_IN and STAND_IN in own:  # a term inside an address is no term
-                spans[at] = Span(restore(own, [next(terms) for _ in range(own.count(STAND_IN))]), kind)
-            elif kind == NUMBER:
-                spans[at] = Span(self._conventions.in_target_digits(own), kind)
+    def _sentence(self, masked: str, spans: list[Span], approved: str | None) -> Sentence:
+        original = restore(masked, (span.source or span.text for span in spans))
+        return Sentence(Source(masked, self._localised(spans)), original, approved)
+
+    def _localised(self, spans: list[Span]) -> list[Span]:
+        as_in_target = self._conventions.as_in_target
+        return [Span(as_in_target(span.text), NUMBER) if span.kind == NUMBER else span for span in spans]
+
+    def _with_terms(self, text: str) -> tuple[str, list[Span]]:
+        """The spans are found first, so a term is never found inside one."""
+        masked, spans = self.protect(text.translate(_INVISIBLE))
+        start = 0
+        while self._term_pattern and (match := self._term_pattern.search(masked, start)):
+            first, start = masked.count(STAND_IN, 0, match.start()), match.start() + 1
+            own = slice(first, first + match[0].count(STAND_IN))
+            phrase = restore(match[0], (span.text for span in spans[own]))
+            if _key(phrase) in self._terms:
+                spans[own] = [Span(self._terms[_key(phrase)], MARKUP, phrase)]
+                masked = masked[: match.start()] + STAND_IN + masked[match.end() :]
         return masked, spans
 
     def _sentences(self, masked: str) -> list[str]:
@@ -98,7 +120,7 @@ class Layout:
             {match.end() for match in self._ends.finditer(masked)},
             0,
         )
-        for found in import_extra("sentencex", "train").segment(_language(self._lang), shown):
+        for found in import_extra("sentencex", "standalone").segment(language_of(self._lang), shown):
             if (text := found.strip()) and (place := shown.find(text, at)) >= 0:
                 starts.add(place)
                 at = place + len(text)
@@ -115,22 +137,12 @@ def _key(phrase: str) -> str:
     return "".join(phrase.casefold().split())
 
 
-@cache
-def _language(code: str) -> str:
-    """As the splitter names it: es for spa and spa_Latn."""
-    code = re.split("[-_.]", code)[0].lower()
-    if len(code) != 3:
-        return code
-    langcodes = import_extra("langcodes", "train")
-    return str(langcodes.standardize_tag(code, macro=True)) if langcodes.tag_is_valid(code) else code
-
-
 def arrange(words: list[Word], source: Source, spaced: bool) -> None:
     """Orders brackets, paired tags and unnamed placeholders, and spaces markup, as the source does."""
     spans, around = source.spans or [], source.text.split(STAND_IN)
     for in_order in (
         lambda span: span.kind in (OPENING, CLOSING),
-        lambda span: _POSITIONAL.fullmatch(span.text),
+        lambda span: span.kind == MARKUP and _POSITIONAL.search(span.text),
     ):
         moved = [word for word in words if word.span is not None and spans and in_order(spans[word.span])]
         for word, (number, text, origin) in zip(

@@ -19,7 +19,7 @@ class ReviewedWord:
 
 @dataclass(frozen=True)
 class Doubt:
-    kind: str  # unknown or dropped
+    kind: str  # unknown, dropped, negation, name, number or term
     text: str
     span: Range
 
@@ -32,6 +32,7 @@ class Review:
     translation: str = ""
     words: list[ReviewedWord] = field(default_factory=list)
     warnings: list[Doubt] = field(default_factory=list)
+    memory: bool = False  # whether all of it is an approved translation
 
 
 def size_of(text: str) -> int:
