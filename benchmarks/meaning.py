@@ -37,7 +37,8 @@ _NEGATIVE = {
 _NOT_NEGATIVE = {
     "lug": r"taata|tanzania|tororo|tonny|tom|taabu|takisi|ta+ka\w*|sim+u|silamu|siriimu|sibuli"
     r"|etteeka|atee\w+|etee\w+|batee\w+"
-    r"|[ae]tandik\w+|(?:a?ba|e?ki|e?bi|o|tu)tandik\w+|\w*tambu\w+|\w*teek\w+|\w*tegee\w+|\w*tegek\w+|\w*tees\w+",
+    r"|[ae]tandik\w+|(?:a?ba|e?ki|e?bi|o|tu)tandik\w+"
+    r"|\w*tambu\w+|\w*teek\w+|\w*tegee\w+|\w*tegek\w+|\w*tees\w+",
     "swa": r"hatua|hatari|hatimaye|haki|hakika|hakikish\w+|hakimu"
     r"|hamsini|hamasa|haiba|haiti|hamisi|halisi|halafu|hayati|hatia"
     r"|hatima|hatma|asili\w*|asia|wasiwasi|wasichana|msichana|wasifu|msingi|msimu"

@@ -41,8 +41,9 @@ _PATTERNS = {
     r"|(?=[\p{Extended_Pictographic}\p{Regional_Indicator}\p{Co}]|[\d#*]\ufe0f?\u20e3)\X|&#?\w{1,12};|\x01"
     rf"|(?!{_USFM})\\(?:[nrt]|u[\da-fA-F]{{4}})",
     # Those with spaces in them: a telephone's, a grouped one, and one with its currency or its unit.
-    NUMBER: rf"(?<![^\s(\[{_QUOTES}{_UNSPACED}])(?:\+\d{{1,3}}(?:[ -]\(\d+\))?(?:[ -]\d{{2,}})+(?! ?\p{{Sc}}(?!\w))"
-    rf"|(?:\p{{Sc}}{_SPACE}?)?(?:[-+−]?\d{{1,3}}(?:{_SPACE}\d{{3}}){{1,9}}(?:[.,]\d+)?|{_DIGITS})(?:{_SPACE}?(?:{_UNIT}))?)"
+    NUMBER: rf"(?<![^\s(\[{_QUOTES}{_UNSPACED}])(?:\+\d{{1,3}}(?:[ -]\(\d+\))?(?:[ -]\d{{2,}})+"
+    rf"(?! ?\p{{Sc}}(?!\w))|(?:\p{{Sc}}{_SPACE}?)?"
+    rf"(?:[-+−]?\d{{1,3}}(?:{_SPACE}\d{{3}}){{1,9}}(?:[.,]\d+)?|{_DIGITS})(?:{_SPACE}?(?:{_UNIT}))?)"
     rf"(?=[\p{{Term}}…)\]{_QUOTES}]{{0,9}}(?:\s|$)|[{_UNSPACED}])",
     OPENING: rf"\\[cv] \d+(?:-\d+)?|(?>{_USFM})(?![*\w.\\])|(?<!%)<(?:[a-zA-Z][^<>]{{0,500}}|\d[\d:.]*)>|（",
     CLOSING: r"</(?:[a-zA-Z][^<>]{0,100}|\d+)>|\]\((?:[^()]|\([^()]{0,200}\)){0,2000}\)|\]\[[\w -]{0,60}\]|）"

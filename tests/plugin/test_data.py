@@ -130,11 +130,15 @@ def test_a_constraint_in_text_without_spaces_starts_no_word(parallel):
     assert "".join(task.tgt_dict[number] for number in ids) == "東京"
 
 
-def test_text_that_is_cut_or_in_another_form_gets_one_warning_each(parallel, caplog):
+def test_marks_of_bpe_are_taken_out_and_another_form_gets_one_warning(parallel, caplog):
+    caplog.set_level("INFO")
     for path in parallel.iterdir():
         path.write_text(re.sub(r"(\w{3})(\w\w)", r"\1@@ \2", path.read_text("utf-8")), "utf-8")
-    cutter = set_up(parallel, *SMALL).segmenter()
-    assert caplog.text.count("already cut") == 1
+    task = set_up(parallel, *SMALL)
+    cutter = task.segmenter()
+    assert (
+        list(task.folder.side("train", "en").lines()) == made_up_lines(200) and "are taken out" in caplog.text
+    )
     assert "Unicode form" not in caplog.text
     for line in other_language(20):
         cutter.encode(unicodedata.normalize("NFD", line))

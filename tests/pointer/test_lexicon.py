@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -12,13 +13,16 @@ from fairseq_plugin.pointer.model import PointerModel
 from fairseq_plugin.pointer.training import _tensors
 from lcp_cy import LcpError, prepare
 from lcp_cy.methods.pointer import MOST_CANDIDATES, Pointer, PointerLexicon, training_batch, whole_corpus
+from lcp_cy.methods.pointer._beam import FREE, IN_ORDER, ONCE
 from lcp_cy.methods.pointer.batches import HISTORY, positions, source_arrays
+from lcp_cy.methods.pointer.demands import Demands, Part
+from lcp_cy.methods.pointer.inputs import Input
 from lcp_cy.methods.pointer.lexicon import ids_of, neighbours
-from lcp_cy.methods.pointer.network import Network
+from lcp_cy.methods.pointer.network import Hypotheses, Network
 from lcp_cy.methods.pointer.search import search
 
-from ..golden.text import write_corpus
 from ..support import write
+from .text import write_corpus
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +50,7 @@ def test_no_pair_sees_its_own_folds_targets(lexicon, fold):
         indices = np.flatnonzero(lexicon.folds[target.line_of] == changed)
         words = np.random.default_rng(1).integers(7, len(target.vocabulary), len(indices))
         pairs = replace(corpus.pairs, target=target.with_words(indices, words))
-        return steps(PointerLexicon(replace(corpus, pairs=pairs), lexicon.codecs), own, fold)
+        return steps(PointerLexicon(replace(corpus, pairs=pairs), lexicon.codecs, ("de", "en")), own, fold)
 
     before = steps(lexicon, own, fold)
     assert all(map(np.array_equal, before, with_other_targets(fold)))
@@ -89,14 +93,16 @@ def test_numpys_probabilities_are_torchs(lexicon, model):
     for row in range(6):  # alone, so that padding would show
         one = pairs.take(np.array([row]))
         (source, target), size = one.sides, len(one.source.tokens)
-        encoded, state = network.encode(source_arrays(lexicon, source, whole_corpus(1))), network.start(1, 1)
+        encoded, state = network.encode(source_arrays(lexicon, source, whole_corpus(1))), network.start(1)
         candidates, features, sizes, *_ = steps(lexicon, one, whole_corpus(1)[0])
         used, last, previous = np.zeros((1, 1, size + 1), int), -1, -1
         for step, (written, position) in enumerate(
             zip(neighbours(target, (-1,)), one.alignment, strict=True)
         ):
             at = positions(used, np.array([[last]]), source.sizes[:, None])
-            found = network.point(encoded, state, written[None], np.array([[previous]]), at)[0, 0]
+            ids = (np.array(values, np.int32) for values in ([0], written, [previous], at.ahead[0]))
+            standing = Hypotheses(*ids, at.jumps[0].astype(np.uint8), at.coverages[0].astype(np.uint8))
+            found = network.point(encoded, state, standing)[0]
             assert found == pytest.approx(of_positions[row, step, [*range(size + 1), -1]], abs=1e-5)
             own = slice(sizes[:step].sum(), sizes[: step + 1].sum())
             found = network.choose(
@@ -108,26 +114,51 @@ def test_numpys_probabilities_are_torchs(lexicon, model):
             last, previous = last if position < 0 else position, position
 
 
-def test_an_untrained_search_points_once_at_each_owed_token_and_keeps_their_order(lexicon, model):
-    source, generator = lexicon.pairs.source.take(np.arange(30)), random.Random(1)
-    owed = np.array([generator.choice([0, 0, 1, 2]) for _ in source.tokens])
-    lattices = search(
-        [network_of(model, lexicon)], lexicon, source, owed, ids_of(source), source.sizes * 0.5, 3, 1.0
-    )
-    for row, lattice in enumerate(lattices):
+@pytest.fixture
+def searched(lexicon, model):
+    """Thirty sentences by an untrained network, with each token's constraint drawn at random."""
+    source, generator, demands = lexicon.pairs.source.take(np.arange(30)), random.Random(1), Demands(lexicon)
+    inputs = [
+        Input(lexicon.names[word], 0, generator.choice([FREE, FREE, ONCE, IN_ORDER])) for word in source.words
+    ]
+    parts = [Part([], [], inputs[start:stop]) for start, stop in pairwise(source.lines)]
+    tokens = demands.of(parts)
+    return parts, search([network_of(model, lexicon)], lexicon, tokens, demands.words([tokens]), 3, 1.0)
+
+
+def test_an_untrained_search_points_once_at_each_owed_token_and_keeps_their_order(searched):
+    for part, lattice in zip(*searched, strict=True):
         pointed, own = (
-            lattice.positions[lattice.best(1.0)].tolist(),
-            owed[slice(*source.lines[row : row + 2])],
+            [word.position for word in lattice.best(1.0)[1]],
+            np.array([one.constraint for one in part.inputs]),
         )
         assert [pointed.count(at) for at in np.flatnonzero(own)] == [1] * np.count_nonzero(own)
-        assert [at for at in pointed if at >= 0 and own[at] == 2] == np.flatnonzero(own == 2).tolist()
+        assert [at for at in pointed if at >= 0 and own[at] == IN_ORDER] == np.flatnonzero(
+            own == IN_ORDER
+        ).tolist()
 
 
-def test_a_damaged_file_and_several_targets_are_refused(tmp_path):
-    text = write_corpus(tmp_path, tagged=True)
-    with pytest.raises(LcpError, match="one target language"):
-        prepare("de", "en", {"train": text / "train"}, text / "out", method="pointer")
-    folder = prepare("de", "en", {"train": write_corpus(tmp_path) / "valid"}, text / "out", method="pointer")
+def test_the_beam_keeps_the_positions_that_training_does(monkeypatch, request):
+    point, seen = Network.point, []
+    monkeypatch.setattr(Network, "point", lambda *given: seen.append(given[3]) or point(*given))
+    for row, (part, lattice) in enumerate(zip(*request.getfixturevalue("searched"), strict=True)):
+        size, last = len(part.inputs), -1
+        used = np.zeros((1, 1, size + 1), int)
+        for standing, word in zip(seen, lattice.best(1.0)[1], strict=False):
+            wanted = positions(used, np.array([[last]]), np.array([[size]]))
+            own = np.flatnonzero(standing.sentences == row)
+            found = np.column_stack(
+                [standing.ahead[own], standing.jumps[own, : size + 1], standing.coverages[own, : size + 1]]
+            )
+            assert [wanted.ahead[0, 0], *wanted.jumps[0, 0], *wanted.coverages[0, 0]] in found.tolist()
+            used[0, 0, word.position] += word.position >= 0
+            last = last if word.position < 0 else word.position
+
+
+def test_a_damaged_file_is_refused(tmp_path):
+    folder = prepare(
+        "de", "en", {"train": write_corpus(tmp_path) / "valid"}, tmp_path / "out", method="pointer"
+    )
     write(folder.path / "pointer.arrays", ["cut"])
     with pytest.raises(LcpError, match="pointer.arrays"):
         Pointer.lexicon(folder)

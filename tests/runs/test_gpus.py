@@ -65,14 +65,20 @@ def test_compare_knows_the_visible_gpus(monkeypatch):
     assert (machine.visible_gpus(False), machine.visible_gpus(True)) == (["5", "7"], [])
 
 
-def test_amp_unscales_muons_gradients_once():
+@pytest.mark.parametrize("is_muon", [True, False])
+def test_amp_unscales_the_gradients_once(is_muon):
     machine.import_plugin()
+    from fairseq.optim.adam import FairseqAdam
     from fairseq.optim.amp_optimizer import AMPOptimizer
 
     from fairseq_plugin.fast.muon import FairseqMuon, MuonOptions
 
     weight, amp = torch.nn.Parameter(torch.ones(3)), AMPOptimizer.__new__(AMPOptimizer)
-    amp.fp32_optimizer = FairseqMuon(MuonOptions(lr=0.1), [weight])
+    adam = SimpleNamespace(lr=0.1, adam_betas="(0.9, 0.98)", adam_eps=1e-8, weight_decay=0, tpu=False)
+    amp.cfg = SimpleNamespace(task=SimpleNamespace(_name="lcp_translation"))
+    amp.fp32_optimizer = (
+        FairseqMuon(MuonOptions(lr=0.1), [weight]) if is_muon else FairseqAdam(adam, [weight])
+    )
     amp._grad_scaler = torch.amp.GradScaler("cpu", init_scale=128.0)
     amp.backward(2 * weight.sum())
     amp.clip_grad_norm(0)

@@ -54,7 +54,11 @@ def dropped(lexicon: PointerLexicon, demands: Demands, part: Part, texts: Sequen
     ids = lexicon.number(texts)
     present = {lexicon.folded[word] for word in ids.tolist()}
     missing = [
-        at for at, translations in part.translations.items() if present.isdisjoint(translations.tolist())
+        at
+        for at, translations in part.translations.items()
+        if present.isdisjoint(
+            [*translations.tolist(), lexicon.ids[part.inputs[at].name.casefold()]]
+        )  # or a copy
     ]
     others = ids[~demands.is_function_word(ids)] if missing else ids
     stems = {lexicon.letters[word][:_STEM] for word in others.tolist() if len(lexicon.letters[word]) >= _STEM}
