@@ -23,15 +23,14 @@ train() {
   cp "$work/$1/scores.json" "$results/$1.json"
 }
 
-# ted's first 5,000 pairs, the English of the others, and held-out sets that are quick to translate.
-if [[ ! -f $work/ted-more.en ]]; then
+# ted's first 5,000 pairs, and held-out sets that are quick to translate.
+if [[ ! -f $work/ted-5000/test.en ]]; then
   mkdir -p "$work/ted-5000"
   for lang in de en; do
     gzip -dc "$corpora/ted/train.$lang.gz" | sed -n 1,5000p >"$work/ted-5000/train.$lang"
     gzip -dc "$corpora/ted/valid.$lang.gz" | tail -n 1000 >"$work/ted-5000/valid.$lang"
     gzip -dc "$corpora/ted/test.$lang.gz" | awk 'NR % 4 == 1' >"$work/ted-5000/test.$lang"
   done
-  gzip -dc "$corpora/ted/train.en.gz" | tail -n +5001 >"$work/ted-more.en"
 fi
 
 if [[ ! -f $work/ted-all/test.en ]]; then
@@ -43,18 +42,18 @@ if [[ ! -f $work/ted-all/test.en ]]; then
   done
 fi
 
-# With time to spare, the method stops where it does under `train`.
-ample=120
-compare pointer-en-lug "$corpora/en-lug" en lug "$ample" pointer
-compare pointer-ted "$work/ted-5000" de en "$ample" pointer
-compare pointer-multi30k-2500 "$corpora/multi30k" de en "$ample" pointer --pairs 2500
-compare pointer-en-swa "$corpora/en-swa" en swa "$ample" pointer
-compare pointer-es-bzd "$corpora/es-bzd" es bzd "$ample" pointer
-compare pointer-fr-ewe "$corpora/fr-ewe" fr ewe "$ample" pointer
-compare pointer-tanaka "$corpora/tanaka" en ja "$ample" pointer --pairs 5000
-compare pointer-en-amh "$corpora/en-amh" en amh "$ample" pointer
-compare pointer-ted-all "$work/ted-all" de en "$ample" pointer
-compare pointer-multi30k-fr "$corpora/multi30k" en fr "$ample" pointer
+train pointer-en-lug "$corpora/en-lug" en lug
+train pointer-ted "$work/ted-5000" de en
+train pointer-multi30k-2500 "$corpora/multi30k" de en --pairs 2500
+train pointer-en-swa "$corpora/en-swa" en swa
+train pointer-en-zul "$corpora/en-zul" en zul
+train pointer-es-bzd "$corpora/es-bzd" es bzd
+train pointer-es-hch "$corpora/es-hch" es hch
+train pointer-fr-ewe "$corpora/fr-ewe" fr ewe
+train pointer-tanaka "$corpora/tanaka" en ja --pairs 5000
+train pointer-en-amh "$corpora/en-amh" en amh
+train pointer-ted-all "$work/ted-all" de en
+train pointer-multi30k-fr "$corpora/multi30k" en fr
 
 one=pointer:without=ensemble
 parts=("$one,$one:without=trials,$one:without=pieces" --on valid --updates 700)
@@ -62,16 +61,14 @@ compare pointer-en-lug-parts "$corpora/en-lug" en lug "" "${parts[@]}" --seeds 3
 compare pointer-en-swa-parts "$corpora/en-swa" en swa "" "${parts[@]}"
 
 dropout=bpe-dropout:p=0.05
-compare en-lug "$corpora/en-lug" en lug 10 "$dropout,auto:without=dictionary,auto" \
-  --dictionary "$corpora/tables/dictionary.en-lug.tsv.gz"
-compare ted "$work/ted-5000" de en 10 "$dropout,auto"
-compare multi30k-2500 "$corpora/multi30k" de en 10 "$dropout,auto" --pairs 2500
-compare en-swa "$corpora/en-swa" en swa 10 bpe,auto
-compare es-bzd "$corpora/es-bzd" es bzd 10 "$dropout,auto"
-compare fr-ewe "$corpora/fr-ewe" fr ewe 10 "$dropout,auto"
-compare tanaka "$corpora/tanaka" en ja 10 "$dropout,auto" --pairs 5000
-compare multi30k-fr "$corpora/multi30k" en fr 10 "$dropout,auto"
-compare en-amh "$corpora/en-amh" en amh 5 auto
+compare en-lug "$corpora/en-lug" en lug 10 "$dropout"
+compare ted "$work/ted-5000" de en 10 "$dropout"
+compare multi30k-2500 "$corpora/multi30k" de en 10 "$dropout" --pairs 2500
+compare en-swa "$corpora/en-swa" en swa 10 bpe
+compare es-bzd "$corpora/es-bzd" es bzd 10 "$dropout"
+compare fr-ewe "$corpora/fr-ewe" fr ewe 10 "$dropout"
+compare tanaka "$corpora/tanaka" en ja 10 "$dropout" --pairs 5000
+compare multi30k-fr "$corpora/multi30k" en fr 10 "$dropout"
 
 # The other two baselines. A size given here has about a quarter of the merges that compare would choose.
 compare en-lug-bpe "$corpora/en-lug" en lug 10 bpe,bpe:v=1000
@@ -83,15 +80,18 @@ compare fr-ewe-bpe "$corpora/fr-ewe" fr ewe 10 bpe,bpe:v=600
 compare tanaka-bpe "$corpora/tanaka" en ja 10 bpe,bpe:v=1600 --pairs 5000
 compare multi30k-fr-bpe "$corpora/multi30k" en fr 10 bpe,bpe:v=2500
 
-OMP_NUM_THREADS=1 train en-lug-seed2 "$corpora/en-lug" en lug --minutes 10 --seed 2
-OMP_NUM_THREADS=1 train ted-seed2 "$work/ted-5000" de en --minutes 10 --seed 2
-train en-lug-default "$corpora/en-lug" en lug
-
-slots=auto,auto:without=slots,auto:without=chains,auto:without=guidance,auto:without=splices
-compare en-lug-parts "$corpora/en-lug" en lug 3 "$slots,auto:cut=bpe,auto:sides=both" --on valid
-
-compare ted-monolingual "$work/ted-5000" de en 10 auto:without=monolingual,auto --monolingual "$work/ted-more.en"
-for lang in bzd hch shp; do
-  compare "es-$lang-alone" "$corpora/es-$lang" es "$lang" 4 auto --on valid
+# Agreement, on the first 2,500 captions.
+mkdir -p "$work/captions"
+for file in {train,valid,test}.{de,en}; do
+  gzip -dc "$corpora/multi30k/$file.gz" | sed -n 1,2500p >"$work/captions/$file"
 done
-compare es-three "$corpora" es bzd,hch,shp 12 auto --on valid
+agreement() {
+  OMP_NUM_THREADS=1 train "agreement-$1" "$work/captions" de en --method "$2" --updates 4000 \
+    -- --lr 0.005 --dropout 0.25 --weight-decay 0.1 "${@:3}"
+}
+lcp=lcp:v=4000:l=2000:k=0.01
+agreement lcp "$lcp"
+agreement lcp-with "$lcp" --lcp-agreement 2
+agreement lcp-r-drop "$lcp" --criterion label_smoothed_cross_entropy_with_rdrop --label-smoothing 0.1 --rdrop-alpha 4
+agreement bpe-dropout "$dropout:v=2000"
+agreement bpe-dropout-with "$dropout:v=2000" --lcp-agreement 2

@@ -1,11 +1,11 @@
-"""`pointer` against `auto` on one core, and how its preparing grows with the corpus (docs/speed.md).
-
-Run it again to go on: each measurement is kept in WORK as it ends.
-"""
+"""`pointer`'s speed against an earlier release, which is built in another folder (docs/speed.md)."""
 
 import argparse
-import json
 import os
+import subprocess
+import sys
+import tempfile
+import time
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,82 +13,80 @@ from typing import Any
 from lcp_cy import find_side, read_lines
 from lcp_cy.base.output import write_lines
 
-from .training import Bench, timed
-
-UPDATES = (400, 600, 900, 1400)  # that one network tries, until it has both of auto's scores
-METRICS = ("chrf", "bleu")
+CORRECTIONS, REPEATS = 4000, 3
 
 
-def against_auto(bench: Bench, data: Path, langs: list[str]) -> None:
-    work = bench.work
-
-    def trained(name: str, *options: Any) -> dict[str, float]:
-        command = ["lcp-dropout", "train", data, "-s", langs[0], "-t", langs[1], "-o", work / name, *options]
-        cost = bench.kept(name, lambda: timed(command, work / f"{name}.log"))
-        scores = json.loads((work / name / "scores.json").read_bytes())["test"]
-        print(f"{name}: {cost['seconds']:.0f} s;", *(f"{key} {scores[key]:.1f}" for key in METRICS))
-        return cost | {key: scores[key] for key in METRICS}
-
-    def translating(name: str, kind: str) -> float:
-        export = work / f"{name}-export"
-        timed(["lcp-dropout", "export", work / name, "--format", kind, "-o", export], work / "export.log")
-        command = ["lcp-dropout", "translate", export]
-        seconds = min(timed(command, work / f"{name}.out", work / "new")["seconds"] for _ in range(2))
-        print(f"{name} translates in {seconds:.1f} s")
-        return seconds
-
-    auto = trained("auto", "--minutes=10")
-    for updates in UPDATES:
-        ours = trained(
-            name := f"pointer-{updates}", "--method=pointer:without=ensemble", f"--updates={updates}"
-        )
-        if reached := all(ours[key] >= auto[key] for key in METRICS):
-            break
-    share = ours["seconds"] / auto["seconds"]
-    print(f"auto's scores {'reached' if reached else 'NOT reached'} in {share:.2f} of its time")
-
-    trained("ensemble", "--method=pointer", f"--updates={UPDATES[0]}")
-    splits = (find_side(data / split, langs[0]) for split in ("valid", "test"))
-    write_lines(work / "new", [line for path in splits if path for line in read_lines(path)])
-    peer = translating("auto", "ctranslate2")
-    for own in (name, "ensemble"):
-        print(f"{own}: {peer / translating(own, 'standalone'):.2f} times auto's sentences a second")
+def seconds(code: Path, *words: Any, cores: int = 1, repeats: int = REPEATS) -> float:
+    """The least time that a command takes by the clock, with the lcp_cy in `code`."""
+    command, times = [sys.executable, "-m", "lcp_cy", *map(str, words)], []
+    environment = os.environ | {"OMP_NUM_THREADS": str(cores)}
+    os.sched_setaffinity(0, range(cores))
+    for _ in range(repeats):
+        start = time.perf_counter()
+        subprocess.run(command, cwd=code, env=environment, check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    return min(times)
 
 
-def growth(bench: Bench, data: Path, langs: list[str]) -> None:
-    def prepared(step: int) -> dict[str, float]:
-        prefix = bench.work / f"every-{step}"
-        for lang in langs:
-            lines = read_lines(find_side(data / "train", lang) or data / f"train.{lang}")
-            write_lines(f"{prefix}.{lang}", islice(lines, 0, None, step))
-        command = [
-            "lcp-dropout",
-            "prepare",
-            "-s",
-            langs[0],
-            "-t",
-            langs[1],
-            "--method=pointer",
-            "--threads=1",
-        ]
-        return timed([*command, "--trainpref", prefix, "--destdir", prefix], bench.work / "prepare.log")
+def side(data: Path, split: str, lang: str) -> list[str]:
+    return list(read_lines(find_side(data / split, lang) or data / f"{split}.{lang}"))
 
-    tenth, whole = bench.kept("tenth", lambda: prepared(10)), bench.kept("whole", lambda: prepared(1))
-    for key in ("seconds", "megabytes"):
-        print(f"{key}: {whole[key]:.0f}, which is {whole[key] / tenth[key]:.1f} times those of a tenth")
+
+def translating(code: Path, run: Path, data: Path, langs: list[str], work: Path) -> dict[str, float]:
+    export = work / "export"
+    seconds(code, "export", run, "--format", "standalone", "-o", export, repeats=1)
+    sources = side(data, "valid", langs[0]) + side(data, "test", langs[0])
+    write_lines(work / "all", sources)
+    write_lines(work / "one", sources[:1])
+    times = {name: seconds(code, "translate", export, work / name) for name in ("all", "one")}
+    # Each source gets a number, so that it is new to the memory.
+    rows = islice(zip(*(side(data, "train", lang) for lang in langs), strict=True), CORRECTIONS)
+    write_lines(
+        work / "edited.tsv", ["\t".join(langs), *(f"{a} {n}\t{b} {n}" for n, (a, b) in enumerate(rows))]
+    )
+    seconds(code, "correct", export, work / "edited.tsv", "--quotes", "text", repeats=1)
+    return {
+        f"translating {len(sources)} lines": times["all"],
+        "the same, without starting": times["all"] - times["one"],
+        "starting": times["one"],
+        "starting with corrections": seconds(code, "translate", export, work / "one"),
+    }
+
+
+def preparing(code: Path, data: Path, langs: list[str], work: Path) -> dict[str, float]:
+    for lang in langs:
+        write_lines(work / f"tenth.{lang}", side(data, "train", lang)[::10])
+    flags = (
+        "-s",
+        langs[0],
+        "-t",
+        langs[1],
+        "--method=pointer",
+        "--trainpref",
+        work / "tenth",
+        "--destdir",
+        work,
+    )
+    return {"preparing a tenth, on two cores": seconds(code, "prepare", *flags, cores=2, repeats=1)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("earlier", type=Path, help="a checkout, after setup.py build_ext --inplace")
     parser.add_argument("data", type=Path)
     parser.add_argument("langs", nargs=2)
-    parser.add_argument("--growth", action="store_true", help="prepare all the pairs, and a tenth of them")
-    parser.add_argument("--core", type=int, default=0)
-    parser.add_argument("--work", type=Path, required=True)
-    args = parser.parse_args()
-    os.sched_setaffinity(0, [args.core])
-    args.work.mkdir(parents=True, exist_ok=True)
-    (growth if args.growth else against_auto)(Bench(args.work.resolve()), args.data, args.langs)
+    parser.add_argument(
+        "--run", type=Path, help="trained on DATA by that release. Without it, preparing is timed"
+    )
+    args, times = parser.parse_args(), []
+    for code in (args.earlier, Path(__file__).parent.parent):
+        with tempfile.TemporaryDirectory() as work:
+            given = args.data.resolve(), args.langs, Path(work)
+            times.append(
+                translating(code, args.run.resolve(), *given) if args.run else preparing(code, *given)
+            )
+    for name, earlier in times[0].items():
+        print(f"{name}: {times[1][name]:.2f} s against {earlier:.2f} s, ratio {earlier / times[1][name]:.2f}")
 
 
 if __name__ == "__main__":

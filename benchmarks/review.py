@@ -32,7 +32,7 @@ def main() -> None:
         parser.add_argument(name, type=Path)
     args = parser.parse_args()
     sources, references = list(read_lines(args.sources)), list(read_lines(args.references))
-    translator = Translator.load(args.run)
+    translator = Translator.load(args.run, memory=False)
     reviews = translator.review(sources)
 
     found = [

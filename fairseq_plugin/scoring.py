@@ -36,7 +36,8 @@ def set_up_metric(task_config: Any) -> None:
         criterion.report_accuracy = checkpoint.maximize_best_checkpoint_metric = True
     elif name in _METRICS:
         known = ["loss", "ppl", "bleu", "chrf", *_METRICS[name]]
-        known += ["nll_loss"] * bool(getattr(root_config(task_config, "optimization"), "sentence_avg", False))
+        if getattr(root_config(task_config, "optimization"), "sentence_avg", False):
+            known.append("nll_loss")
         if metric not in known:
             raise LcpError(f"--best-checkpoint-metric is {metric}, but {name} has only {', '.join(known)}")
 

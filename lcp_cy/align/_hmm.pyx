@@ -14,8 +14,28 @@ cdef enum:
 JUMPS = 2 * REACH + 1
 
 
-cdef inline int64_t jump_of(int64_t step) noexcept nogil:
-    return min(max(step, -REACH), REACH) + REACH
+cdef void convolve(const double* values, const double* weights, int64_t size, double* sums) noexcept nogil:
+    # sums[i] is the sum over k of values[k] times the weight of the jump from k to i. `values` has REACH zeros
+    # on either side. Long jumps share their weight, so running sums serve for them, and the time is linear.
+    cdef int64_t i, jump
+    cdef double far = 0
+    for i in range(size):
+        far += values[i - REACH]
+        sums[i] = far * weights[2 * REACH]
+    far = 0
+    for i in range(size - 1, -1, -1):
+        far += values[i + REACH]
+        sums[i] += far * weights[0]
+    for jump in range(max(1 - REACH, 1 - size), min(REACH, size)):
+        far = weights[jump + REACH]
+        for i in range(size):
+            sums[i] += far * values[i - jump]
+
+
+cdef inline void add_scaled(double* counts, const double* values, double weight) noexcept nogil:
+    cdef int jump
+    for jump in range(2 * REACH + 1):
+        counts[jump] += weight * values[jump]
 
 
 def forward_backward(
@@ -35,62 +55,57 @@ def forward_backward(
     if jumps.shape[0] != JUMPS or np.dot(sources, targets) != odds.shape[0]:
         raise ValueError("the lengths are not those of the cells")
     cdef float[::1] posteriors = np.zeros(odds.shape[0], np.float32)
-    cdef double[::1] counts = np.zeros(JUMPS)
-    cdef vector[double] moves, aligned, resting, later, earlier, ahead, scales
+    cdef double[::1] counts = np.zeros(JUMPS), reversed_jumps = np.array(jumps)[::-1].copy()
+    # Place 0 is before the line, and the words have places 1 and up.
+    cdef vector[double] padded, shares, aligned, resting, later, earlier, scales
+    cdef double* values
     cdef int64_t pair, first = 0, steps, places, step_size, place_size, j, i, k, cell
     cdef double total, flow
     with nogil:
         for pair in range(sources.shape[0]):
-            steps, places, step_size, place_size = targets[pair], sources[pair], sources[pair], 1
+            steps, places, step_size, place_size = targets[pair], sources[pair] + 1, sources[pair], 1
             if backward:
-                steps, places, step_size, place_size = sources[pair], targets[pair], 1, sources[pair]
-            if not steps * places:
+                steps, places, step_size, place_size = sources[pair], targets[pair] + 1, 1, sources[pair]
+            if not sources[pair] * targets[pair]:
                 continue
-            # Row k is from place k - 1, so that row 0 is from before the line.
-            moves.resize((places + 1) * places)
-            for k in range(places + 1):
-                total = 0
-                for i in range(places):
-                    moves[k * places + i] = jumps[jump_of(i - k + 1)]
-                    total += moves[k * places + i]
-                for i in range(places):
-                    moves[k * places + i] *= (1 - null) / total
-            aligned.assign(steps * places, 0)
-            resting.assign((steps + 1) * (places + 1), 0)  # where the path is before each step
+            padded.assign(places + 2 * REACH, 0)
+            values = &padded[REACH]
+            shares.resize(places)  # what makes the jumps from each place add up
+            for i in range(1, places):
+                values[i] = 1
+            convolve(values, &reversed_jumps[0], places, shares.data())
+            for k in range(places):
+                shares[k] = (1 - null) / shares[k]
+            aligned.resize(steps * places)
+            resting.assign((steps + 1) * places, 0)  # where the path is before each step
             scales.resize(steps)
             resting[0] = 1
             for j in range(steps):
-                for k in range(places + 1):
-                    flow = resting[j * (places + 1) + k]
-                    for i in range(places):
-                        aligned[j * places + i] += flow * moves[k * places + i]
-                total = null
-                for i in range(places):
-                    aligned[j * places + i] *= odds[first + j * step_size + i * place_size]
+                for k in range(places):
+                    values[k] = resting[j * places + k] * shares[k]
+                convolve(values, &jumps[0], places, &aligned[j * places])
+                total, aligned[j * places] = null, 0
+                for i in range(1, places):
+                    aligned[j * places + i] *= odds[first + j * step_size + (i - 1) * place_size]
                     total += aligned[j * places + i]
                 scales[j] = 1 / total
-                for k in range(places + 1):
-                    flow = null * resting[j * (places + 1) + k] + (aligned[j * places + k - 1] if k else 0)
-                    resting[(j + 1) * (places + 1) + k] = flow * scales[j]
-            later.assign(places + 1, 1)
-            earlier.resize(places + 1)
-            ahead.resize(places)
+                for k in range(places):
+                    flow = null * resting[j * places + k] + aligned[j * places + k]
+                    resting[(j + 1) * places + k] = flow * scales[j]
+            later.assign(places, 1)
+            earlier.resize(places)
+            values[0] = 0
             for j in range(steps - 1, -1, -1):
-                for i in range(places):
-                    cell = first + j * step_size + i * place_size
-                    posteriors[cell] = <float>(aligned[j * places + i] * scales[j] * later[i + 1] + 1e-12)
-                    ahead[i] = odds[cell] * scales[j] * later[i + 1]
-                for k in range(places + 1):
-                    total = null * scales[j] * later[k]
-                    for i in range(places):
-                        flow = moves[k * places + i] * ahead[i]
-                        total += flow
-                        if -REACH <= i - k + 1 <= REACH:
-                            counts[i - k + 1 + REACH] += flow * resting[j * (places + 1) + k]
-                    earlier[k] = total
-                later.swap(earlier)
-            first += steps * places
-    return posteriors.base, counts.base
+                for i in range(1, places):
+                    cell = first + j * step_size + (i - 1) * place_size
+                    posteriors[cell] = <float>(aligned[j * places + i] * scales[j] * later[i] + 1e-12)
+                    values[i] = odds[cell] * scales[j] * later[i]
+                convolve(values, &reversed_jumps[0], places, earlier.data())
+                for k in range(places):
+                    later[k] = null * scales[j] * later[k] + shares[k] * earlier[k]
+                    add_scaled(&counts[0], values + k - REACH, resting[j * places + k] * shares[k])
+            first += sources[pair] * targets[pair]
+    return posteriors.base, counts.base * jumps
 
 
 def dice(const uint64_t[:, ::1] left, const uint64_t[:, ::1] right):

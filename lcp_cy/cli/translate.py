@@ -163,12 +163,12 @@ def _edited_pairs(args: Namespace, langs: tuple[str, str]) -> list[Pair]:
         reader = open_document(args.pairs, name, langs, options)
         if mismatch := reader.other_language():
             raise LcpError(mismatch)
-        logger.info(f"{args.pairs}: read {reader.finished_columns}")
         if pairs := [
             (source.strip(), target.strip())
             for source, target in reader.finished()
             if source.strip() and target.strip()
         ]:
+            logger.info(f"{args.pairs}: read {reader.finished_columns}")
             return pairs
         raise LcpError(
             f"{args.pairs} has no finished translation: clear the mark for review of each that you approve"

@@ -176,7 +176,7 @@ class PreparedFolder:
     def dictionary(self, lang: str) -> Path:
         """The path of fairseq's dictionary, once it is found to match the model."""
         path = self.path / dictionary_name(lang)
-        stored, pieces = path.read_bytes().replace(b"\r\n", b"\n"), fairseq_dictionary(self.codec(lang))
+        pieces, stored = fairseq_dictionary(self.codec(lang)), path.read_bytes().replace(b"\r\n", b"\n")
         # The symbols of a stored model with slots follow its pieces.
         if not (stored.startswith(pieces) if "slots" in self.manifest else stored == pieces):
             raise LcpError(f"{path} does not match the model {self.model_path(lang)}")

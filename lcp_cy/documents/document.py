@@ -80,7 +80,7 @@ class Document:
             Edit(start + bisect_left(pairs, start), stop + bisect_left(pairs, stop), new.replace("\n", end))
             for start, stop, new in edits
         )
-        return "\ufeff" * self.has_mark + spliced(self.saved, moved)
+        return ("\ufeff" if self.has_mark else "") + spliced(self.saved, moved)
 
     def damaged(self, offset: int, cause: str) -> LcpError:
         return LcpError(f"{self.name}, line {self.line_at(offset)}: {cause}; mend it, or give --format text")

@@ -165,7 +165,8 @@ class Xliff(Format):
                 else ""
             )
             own = "".join(f' {name}="{value}"' for name, value in marks.items())
-            own += ' xml:space="preserve"' * (unit.source.attributes.get("xml:space") == "preserve")
+            if unit.source.attributes.get("xml:space") == "preserve":
+                own += ' xml:space="preserve"'
             yield Edit(unit.source.stop, unit.source.stop, f"{gap}<{tag}{own}>{content}</{tag}>")
 
     def structure(self, text: str) -> object:

@@ -52,7 +52,7 @@ def test_prepare_takes_it(lcp, spm, parallel, tmp_path):
     lcp(*lcp.prepare_args(parallel, tmp_path / "data")[:-2], "--source-model", spm, "--target-model", spm)
     folder = PreparedFolder(tmp_path / "data")
     side, codec = folder.side("train", "de"), folder.codec("de")
-    assert folder.method == json.loads(lcp("inspect", spm, "--json"))["method"]
+    assert folder.segmentation == json.loads(lcp("inspect", spm, "--json"))["method"]
     assert codec.decode(side.epoch(Sampling())[3]) == list(side.lines())[3]
     assert folder.dictionary("de").read_text().startswith("<0x00> 1\n")
 

@@ -32,6 +32,9 @@ def test_text_that_is_cut_gets_one_warning_whose_remedy_works(lcp, parallel, mod
         [*lcp.prepare_args(parallel, tmp_path / "bpe"), "--method", "bpe", "-v", 60],
     ):
         lcp(*command)
+        if (mark, command[0]) == ("@@", "prepare"):
+            assert "are taken out" in lcp.messages[0] and "already cut" not in "".join(lcp.warnings)
+            continue
         (warning,) = lcp.warnings
         assert mark in warning
     undone = subprocess.check_output(["sed", "-E", re.search("sed -E '(.*)'", warning)[1], path])

@@ -35,7 +35,11 @@ def tiny_t5(tokenizer):
 def train(model, tokenizer, folder, resume=None, callback=True, evaluate_on_it=False, **arguments):
     """Returns [epoch from 1, source, target] for each pair."""
     torch.set_num_threads(1)
-    pairs, network, seen = SampledPairs(model, tokenizer, SOURCES, TARGETS, seed=7), tiny_t5(tokenizer), []
+    pairs, network, seen = (
+        SampledPairs(model, tokenizer, SOURCES, TARGETS, seed=7, sides=["source", "target"]),
+        tiny_t5(tokenizer),
+        [],
+    )
     arguments = {"num_train_epochs": 3, "per_device_train_batch_size": 4, "use_cpu": True, **arguments}
     trainer = Seq2SeqTrainer(
         network,

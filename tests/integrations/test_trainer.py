@@ -199,3 +199,8 @@ def test_fine_tuning_gives_a_multilingual_model_its_codes(name, languages, codes
     assert first_piece(tokenizer) == {first: tokenizer.convert_tokens_to_ids(codes[1])}
     with pytest.raises(LcpError, match="no one code for bzd: give --codes"):
         set_languages(Namespace(model=name, codes=None, source=languages[0], target="bzd"), tokenizer)
+
+
+def test_only_the_source_is_sampled_by_default(kit):
+    usual, named = (SampledPairs(*kit, SOURCES, TARGETS, **sides) for sides in ({}, {"sides": ["source"]}))
+    assert usual._sampled == named._sampled == ["source"]

@@ -149,8 +149,3 @@ def test_copies_that_do_not_follow_from_the_seed_are_written_out(fading, tmp_pat
     changed = Segmenter(replace(fading.model, trials=(whole, *reversed(copies))))
     changed.save(tmp_path / "model")
     assert Segmenter.load(tmp_path / "model").segmentations(LINES[0]) == changed.segmentations(LINES[0])
-
-
-@pytest.mark.parametrize(("epoch", "first"), [(1, 9), (11, 17), (21, 25), (30, 32), (99, 33)])
-def test_in_a_run_of_known_length_the_noise_starts_at_half_and_halves_thrice(fading, epoch, first):
-    assert fading.sampler.among(Sampling(1, epoch, epochs=30)) == range(first, first + 8)

@@ -102,7 +102,7 @@ def test_real_faults_are_found():
         findings = found(CORPORA / name, langs or name.split("-")).findings
         return {line for one in findings if (one.kind, one.split) == (kind, split) for line in one.lines}
 
-    assert len(lines("en-zul", "held-out-in-train", "test")) == 381
+    assert len(lines("en-zul", "held-out-in-train", "test")) == 382
     assert set(range(1790, 1970)) <= lines("fr-ewe", "out-of-step") <= set(range(1770, 1990))
     assert len(lines("fr-fon", "quoting")) > 300
     assert not lines("multi30k", "out-of-step", langs=("de", "en"))

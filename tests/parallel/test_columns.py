@@ -88,7 +88,7 @@ def test_a_memorys_codes_variants_and_scripts(tmp_path):
             read_data(tmp_path / "b.tmx", "en", lang)
 
 
-def test_suspect_pairs_are_reported_and_left_out_only_when_asked(tmp_path):
+def test_suspect_pairs_are_left_out_but_swapped_ones_only_when_asked(tmp_path):
     train, letters = worded_pairs(600), random.Random(1)
     train[9], train[19] = train[9][::-1], (train[19][0], train[300][0])
     train[29] = (train[29][0], " ".join("".join(letters.choices("qxyz", k=6)) for _ in range(7)))
@@ -107,10 +107,7 @@ def test_suspect_pairs_are_reported_and_left_out_only_when_asked(tmp_path):
     }
     assert checked.suspect == expected
     usual, strict = (
-        TrainingData({"en": (text, checked)}).select(False, None, on)["en"].left_out for on in (False, True)
+        {place.line - 1 for place in TrainingData(text, checked).select(False, None, on).left_out}
+        for on in (False, True)
     )
-    assert (
-        {place.line - 1 for place in strict.keys() - usual.keys()}
-        == expected.keys() - checked.unfit.keys()
-        != set()
-    )
+    assert expected.keys() <= strict and expected.keys() - usual == {9}

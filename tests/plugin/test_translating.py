@@ -9,7 +9,7 @@ import torch
 from fairseq.models.transformer import TransformerModel
 
 from lcp_cy import LcpError, Segmenter, Settings, prepare
-from lcp_cy.methods.translating import SubwordTranslator
+from lcp_cy.methods.subwords import SubwordTranslator
 from lcp_cy.runs.translate.finding import find_checkpoint
 
 from ..support import FIXTURES, made_up_lines, other_language, run, write

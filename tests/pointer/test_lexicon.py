@@ -101,7 +101,7 @@ def test_numpys_probabilities_are_torchs(lexicon, model):
         ):
             at = positions(used, np.array([[last]]), source.sizes[:, None])
             ids = (np.array(values, np.int32) for values in ([0], written, [previous], at.ahead[0]))
-            standing = Hypotheses(*ids, at.jumps[0].astype(np.uint8), at.coverages[0].astype(np.uint8))
+            standing = Hypotheses(*ids, at.jump[0].astype(np.uint8), at.coverage[0].astype(np.uint8))
             found = network.point(encoded, state, standing)[0]
             assert found == pytest.approx(of_positions[row, step, [*range(size + 1), -1]], abs=1e-5)
             own = slice(sizes[:step].sum(), sizes[: step + 1].sum())
@@ -150,7 +150,7 @@ def test_the_beam_keeps_the_positions_that_training_does(monkeypatch, request):
             found = np.column_stack(
                 [standing.ahead[own], standing.jumps[own, : size + 1], standing.coverages[own, : size + 1]]
             )
-            assert [wanted.ahead[0, 0], *wanted.jumps[0, 0], *wanted.coverages[0, 0]] in found.tolist()
+            assert [wanted.ahead[0, 0], *wanted.jump[0, 0], *wanted.coverage[0, 0]] in found.tolist()
             used[0, 0, word.position] += word.position >= 0
             last = last if word.position < 0 else word.position
 

@@ -192,10 +192,10 @@ def translate(folder, lines, *flags, **options):
 def test_a_run_of_fixed_length_translates_raw_text_as_it_did_its_test_set(tmp_path):
     for lang in ("de", "en"):
         write(tmp_path / "text" / f"train.{lang}", text_of(lang, 200))
-    flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en", "--preset", "cpu", "--updates", 120]
+    flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en", "--preset", "cpu", "--updates", 400]
     tiny = ["--", "--max-source-positions", 100, "--lr", 0.01, *TINY[-8:]]
     folder = check_run(recipe("custom", tmp_path, *flags, tiny=tiny), tmp_path, "de", "en", [180, 10, 10])
-    assert '"train_num_updates": "120", "train_lr": "0"' in (folder / "train.log").read_text()
+    assert '"train_num_updates": "400", "train_lr": "0"' in (folder / "train.log").read_text()
     sources = [
         source for source, _ in json.loads((folder / "held-out.json").read_bytes())["pairs"]["en"]["test"]
     ]
@@ -203,10 +203,10 @@ def test_a_run_of_fixed_length_translates_raw_text_as_it_did_its_test_set(tmp_pa
     assert any(line.endswith(").") for line in expected)
     result = translate(folder, [*sources, "", "ge\rwa\u2028zu", " ".join(sources)])
     *translations, blank, odd, long = lines_of(result.stdout)
-    ended = [at for at, line in enumerate(expected) if line.endswith(".") and len(line) < 20]
+    ended = [at for at, line in enumerate(expected) if line.endswith(".")]
     assert translations == expected
     assert (len(ended) > 5, len(translations), blank) == (True, 10, "")
-    assert odd and len(long) > 2 * max(len(expected[at]) for at in ended)
+    assert odd and long.count(").") > 1
     assert result.stderr == b"recipe: warning: line 13 has over 99 pieces, so it is translated in parts\n"
 
     (folder / "model" / "decoding.json").unlink()  # as in a run that has not ended

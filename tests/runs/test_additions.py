@@ -1,10 +1,11 @@
 """A dictionary, and monolingual text."""
 
 import warnings
+from dataclasses import replace
 
 import pytest
 
-from lcp_cy import LcpWarning, read_lines
+from lcp_cy import LcpError, LcpWarning, read_lines
 from lcp_cy.parallel import TableOptions
 from lcp_cy.runs import Translator
 from lcp_cy.runs.data.dictionary import read_dictionary
@@ -35,21 +36,25 @@ def test_a_word_may_have_several_translations(tmp_path):
     assert entries == [("Hund", "dog"), ("Hund", "hound"), ("ja bitte", "yes, please"), ("Hund", "cur")]
 
 
-def test_swapped_columns_get_a_warning(text, tmp_path):
+def test_swapped_columns_are_refused(text, tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         material(text, dictionary=write(tmp_path / "a.tsv", map("\t".join, ENTRIES)))
-    with pytest.warns(LcpWarning, match="b.tsv: its columns look swapped"):
+    with pytest.raises(LcpError, match="b.tsv: its columns look swapped.*--dictionary-columns"):
         material(text, dictionary=write(tmp_path / "b.tsv", (f"{b}\t{a}" for a, b in ENTRIES)))
+    assert material(text, dictionary=tmp_path / "b.tsv", dictionary_columns=("2", "1")).dictionary == ENTRIES
 
 
 @pytest.mark.parametrize("side", [0, 1])
-def test_text_in_the_wrong_language_gets_a_warning(text, tmp_path, side, recwarn, caplog):
+def test_text_in_the_wrong_language_is_refused(text, tmp_path, side, caplog):
     given = material(text, monolingual=write(tmp_path / "more", [pair[side] for pair in worded_pairs(50, 9)]))
     caplog.set_level("INFO", "lcp_cy")
+    if side == 0:
+        with pytest.raises(LcpError, match=r"does not look like en.*--keep-monolingual"):
+            Additions.of(given, given.select(False, None), 20)
+        given = replace(given, keeps_monolingual=True)
     Additions.of(given, given.select(False, None), 20)
     assert "20 monolingual lines, drawn from 50" in caplog.messages[-1]
-    assert ["does not look like en" in str(found.message) for found in recwarn] == [True] * (1 - side)
 
 
 def test_a_sample_comes_from_the_whole_file_and_has_no_held_out_line(tmp_path):

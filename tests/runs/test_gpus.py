@@ -74,7 +74,9 @@ def test_amp_unscales_the_gradients_once(is_muon):
     from fairseq_plugin.fast.muon import FairseqMuon, MuonOptions
 
     weight, amp = torch.nn.Parameter(torch.ones(3)), AMPOptimizer.__new__(AMPOptimizer)
-    adam = SimpleNamespace(lr=0.1, adam_betas="(0.9, 0.98)", adam_eps=1e-8, weight_decay=0, tpu=False)
+    adam = SimpleNamespace(
+        lr=0.1, adam_betas="(0.9, 0.98)", adam_eps=1e-8, weight_decay=0, tpu=False, fp16_adam_stats=False
+    )
     amp.cfg = SimpleNamespace(task=SimpleNamespace(_name="lcp_translation"))
     amp.fp32_optimizer = (
         FairseqMuon(MuonOptions(lr=0.1), [weight]) if is_muon else FairseqAdam(adam, [weight])

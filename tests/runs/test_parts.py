@@ -169,7 +169,7 @@ def test_missing_splits_are_held_out_and_every_pair_is_accounted_for(tmp_path, c
 class Echo:
     """An engine that offers its source, and that source twice over."""
 
-    max_source = 1023
+    max_source, on_gpu = 1023, False
     tokenize = detokenize = staticmethod(lambda text: text)
 
     def __init__(self):

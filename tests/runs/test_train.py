@@ -64,7 +64,8 @@ def test_a_run_is_scored_beside_its_floors(trained):
     assert scores["bleu"] == round(sacrebleu.corpus_bleu(translations, [references]).score, 2)
     assert scores["copy_chrf"] == round(sacrebleu.corpus_chrf(sources, [references]).score, 2)
     assert scores["word_for_word_chrf"] > 75 and "tok:13a" in scores["signatures"]["bleu"]
-    assert ("worse than word for word" in trained.printed) == (scores["chrf"] < scores["word_for_word_chrf"])
+    is_worse = any(scores[metric] < scores[f"word_for_word_{metric}"] for metric in ("chrf", "bleu"))
+    assert ("worse than word for word" in trained.printed) == is_worse
     assert (trained.folder / "curve.png").read_bytes().startswith(b"\x89PNG")
     left_out = list(read_lines(trained.folder / "left-out.tsv"))[1:]
     assert left_out == ["train1.de\t1\ttoo-long", "train1.de\t2\tempty"]

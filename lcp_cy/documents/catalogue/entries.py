@@ -87,7 +87,7 @@ def masked(string: str, masks: Masks, has_format: bool) -> str:
     def shown(match: re.Match[str]) -> str:
         return _TEXT.get(match[0]) or (match[0] if match[0] == "%%" else masks.hide(match[0]))
 
-    return re.sub(_ESCAPE + _ODD_DIRECTIVE * has_format, shown, masks.text(string))
+    return re.sub(_ESCAPE + _ODD_DIRECTIVE if has_format else _ESCAPE, shown, masks.text(string))
 
 
 def escaped(text: str) -> str:

@@ -20,7 +20,7 @@ from .tokens import SIGN, Token, is_span
 
 DROP_COST = 2.5  # of a content word without a translation
 _FUNCTION_SHARE = 0.002  # of all tokens, from which a target word is a function word
-_FREQUENT_SHARE = 0.001  # from which a source word may be one
+_FREQUENT_SHARE, _FREQUENT_USES = 0.001, 30  # from which a source word may be one
 _ALWAYS_TRANSLATED, _MOSTLY_TRANSLATED = 0.97, 0.6  # shares of a word's uses that are aligned
 _LEAST_FUNCTION_SHARE = 0.2  # of a word's candidates, for a function word to count as its translation
 _IMPLIED_REACH = 2  # tokens around a word such as "unable", which may carry a marker
@@ -68,7 +68,7 @@ class Demands:
         tokens["constraint"][unknown & stats.only_copy & (tokens["constraint"] == FREE)] = ONCE
         copied = unknown & is_word & (tokens["constraint"] != FREE)
 
-        is_frequent = stats.uses > _FREQUENT_SHARE * len(lexicon.pairs.source.tokens)
+        is_frequent = stats.uses > max(_FREQUENT_SHARE * len(lexicon.pairs.source.tokens), _FREQUENT_USES)
         is_content = is_word & (
             stats.aligned_share >= np.where(is_frequent, _ALWAYS_TRANSLATED, _MOSTLY_TRANSLATED)
         )
