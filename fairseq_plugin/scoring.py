@@ -10,8 +10,7 @@ from fairseq import metrics
 from sacrebleu import BLEU
 
 from lcp_cy import LcpError, PreparedFolder, join_pieces
-from lcp_cy.integrations.scoring import CHRF_COUNTS, chrf_counts, chrf_of_counts
-from lcp_cy.text.scripts import has_spaces
+from lcp_cy.integrations.scoring import CHRF_COUNTS, chrf_counts, chrf_of_counts, tokenizer_of
 
 from .compat import root_config
 from .errors import once
@@ -43,10 +42,10 @@ def set_up_metric(task_config: Any) -> None:
 
 
 def tokenizer_for(folder: PreparedFolder, lang: str) -> str:
-    """sacreBLEU's, by the text: scored by words, a nearly right Japanese line would get 0."""
+    """sacreBLEU's, by the folder's text, or else by its model."""
     split = next((name for name, sides in folder.splits.items() if lang in sides), None)
     lines = list(islice(folder.side(split, lang).lines(), _SAMPLED_LINES)) if split else []
-    return "13a" if (has_spaces(lines) if lines else folder.codec(lang).spaced) else "char"
+    return tokenizer_of(lines) if lines or folder.codec(lang).spaced else "char"
 
 
 def log_signature(tokenizer: str, lowercase: bool = False) -> None:

@@ -15,8 +15,8 @@ JUMPS = 2 * REACH + 1
 
 
 cdef void convolve(const double* values, const double* weights, int64_t size, double* sums) noexcept nogil:
-    # sums[i] is the sum over k of values[k] times the weight of the jump from k to i. `values` has REACH zeros
-    # on either side. Long jumps share their weight, so running sums serve for them, and the time is linear.
+    # sums[i] is the sum over k of values[k] times the weight of the jump from k to i. `values` has
+    # REACH zeros on either side. Long jumps share their weight, so running sums serve for them.
     cdef int64_t i, jump
     cdef double far = 0
     for i in range(size):

@@ -68,3 +68,8 @@ def chrf_counts(translations: Sequence[str], references: Sequence[str]) -> list[
 
 def chrf_of_counts(counts: Sequence[float]) -> float:
     return float(_chrf()._compute_score_from_stats(counts).score)
+
+
+def tokenizer_of(references: Sequence[str]) -> str:
+    """sacreBLEU's, by the text: scored by words, a nearly right Japanese line would get 0."""
+    return "13a" if has_spaces(references) else "char"

@@ -14,7 +14,7 @@ def by_every_path(odds, jumps, alone):
     for path in itertools.product(range(-1, places), repeat=steps):
         weight, at = 1.0, -1
         for step, place in enumerate(path):
-            moves = jumps[np.arange(places) - at + reach]
+            moves = jumps[(np.arange(places) - at).clip(-reach, reach) + reach]
             weight *= alone if place < 0 else (1 - alone) * moves[place] / moves.sum() * odds[step, place]
             at = at if place < 0 else place
         total += weight
@@ -25,7 +25,8 @@ def by_every_path(odds, jumps, alone):
 
 @pytest.mark.parametrize("backward", [False, True])
 def test_the_chances_are_those_of_all_paths(backward):
-    generator, shapes = np.random.default_rng(1), [(3, 4), (1, 1), (0, 2), (4, 2)]
+    generator, shapes = np.random.default_rng(1), [(3, 4), (1, 1), (0, 2), (4, 2), (2, 30)]
+    shapes = [shape[::-1] for shape in shapes] if backward else shapes  # the long side has the states
     pairs, jumps = [generator.exponential(size=shape) for shape in shapes], generator.random(JUMPS)
     targets, sources = map(np.array, zip(*shapes, strict=True))
     odds = np.concatenate([pair.ravel() for pair in pairs]).astype(np.float32)

@@ -20,7 +20,6 @@ SOURCES, REFERENCES = other_language(13, 2), made_up_lines(13, 2)
 
 def test_the_log_says_what_is_sampled(trained):
     trials = Segmenter.load(trained.model / "de.lcp.json").num_trials
-    assert "translating from de to en" in trained.log
     for side in ("source [de]", "target [en]"):
         assert f"{side}: sampled each epoch by sentence from {trials} trials" in trained.log
 

@@ -181,3 +181,9 @@ def test_text_without_spaces_and_one_model(tmp_path):
 def test_the_first_version_of_its_export_translates_as_it_always_did():
     expected = json.loads((FIXTURES / "pointer-v1" / "translations.json").read_bytes())
     assert Translator.load(FIXTURES / "pointer-v1" / "export").translate(expected) == list(expected.values())
+
+
+def test_the_second_version_of_a_run_and_its_lexicon_opens_with_its_memory():
+    expected = json.loads((FIXTURES / "pointer-v2" / "translations.json").read_bytes())
+    reviews = Translator.load(FIXTURES / "pointer-v2" / "run").review(expected)
+    assert [[review.translation, review.memory] for review in reviews] == list(expected.values())

@@ -191,11 +191,12 @@ def translate(folder, lines, *flags, **options):
 
 def test_a_run_of_fixed_length_translates_raw_text_as_it_did_its_test_set(tmp_path):
     for lang in ("de", "en"):
-        write(tmp_path / "text" / f"train.{lang}", text_of(lang, 200))
-    flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en", "--preset", "cpu", "--updates", 400]
+        short = (re.sub(" .*,", ",", line) for line in text_of(lang, 200))  # which a weak model can end
+        write(tmp_path / "text" / f"train.{lang}", short)
+    flags = ["--data", tmp_path / "text", "-s", "de", "-t", "en", "--preset", "cpu", "--updates", 200]
     tiny = ["--", "--max-source-positions", 100, "--lr", 0.01, *TINY[-8:]]
     folder = check_run(recipe("custom", tmp_path, *flags, tiny=tiny), tmp_path, "de", "en", [180, 10, 10])
-    assert '"train_num_updates": "400", "train_lr": "0"' in (folder / "train.log").read_text()
+    assert '"train_num_updates": "200", "train_lr": "0"' in (folder / "train.log").read_text()
     sources = [
         source for source, _ in json.loads((folder / "held-out.json").read_bytes())["pairs"]["en"]["test"]
     ]

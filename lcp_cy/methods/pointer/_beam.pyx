@@ -1,6 +1,6 @@
 """The hypotheses of `pointer`'s beam search, for a batch of sentences (docs/pointer.md).
 
-A step has two halves. `expand` takes the network's probabilities of source positions, and keeps the likeliest.
+A step has two halves. `expand` takes the probabilities of source positions, and keeps the likeliest.
 `advance` takes those of words, and makes the next hypotheses. Hypotheses compete only with those that have
 marked as many negations, as in constrained decoding (Hokamp and Liu 2017), so a marker is never crowded out.
 """
@@ -155,7 +155,8 @@ cdef class Beam:
         with nogil:
             for at in range(<Py_ssize_t>self.steps.size()):
                 own = &self.hypotheses[self.steps[at].hypothesis]
-                ids[0, at], ids[1, at], ids[2, at] = own.sentence, self.steps[at].hypothesis, self.steps[at].position
+                ids[0, at] = own.sentence
+                ids[1, at], ids[2, at] = self.steps[at].hypothesis, self.steps[at].position
                 memcpy(&history[at, 0], own.history, sizeof(own.history))
                 if self.steps[at].position >= 0:
                     token = &self.tokens[self.lines[own.sentence] + self.steps[at].position]
@@ -218,12 +219,15 @@ cdef class Beam:
         least = highest * expf(-self.margin)
         for index in range(first, found.size()):
             if found[index].score >= least:
-                found[kept] = Step(score + logf(found[index].score + <float>1e-30), row, found[index].position)
+                found[kept] = found[index]
+                found[kept].score = score + logf(found[kept].score + <float>1e-30)
                 kept += 1
         found.resize(kept)
         return 0
 
-    cdef inline bint is_kept(self, float score, uint32_t negated, int* counts, float* bests, int most) noexcept nogil:
+    cdef inline bint is_kept(
+        self, float score, uint32_t negated, int* counts, float* bests, int most
+    ) noexcept nogil:
         # For a sentence's steps or extensions, from the best down. `counts` and `bests` are by markers.
         cdef int own = count_bits(negated), other
         for other in range(MOST_NEGATIONS + 1):
@@ -238,9 +242,11 @@ cdef class Beam:
         cdef int[MOST_NEGATIONS + 1] counts = [0, 0, 0, 0, 0]
         cdef float[MOST_NEGATIONS + 1] bests
         cdef Step step
+        cdef uint32_t negated
         stable_sort(found.begin(), found.end(), is_better_step)
         for step in found:
-            if self.is_kept(step.score, self.hypotheses[step.hypothesis].negated, counts, bests, 2 * self.size):
+            negated = self.hypotheses[step.hypothesis].negated
+            if self.is_kept(step.score, negated, counts, bests, 2 * self.size):
                 self.steps.push_back(step)
         found.clear()
         return 0
@@ -273,7 +279,8 @@ cdef class Beam:
         return self.hypotheses[self.steps[step].hypothesis].sentence
 
     cdef int extend(
-        self, Py_ssize_t at, float* probabilities, const int32_t* candidates, int size, vector[Extension]& found
+        self, Py_ssize_t at, float* probabilities, const int32_t* candidates, int size,
+        vector[Extension]& found,
     ) except -1 nogil:
         # Adds an extension for each of a step's best words, for its best marked word, and for built forms.
         cdef const Step* step = &self.steps[at]
@@ -348,7 +355,7 @@ cdef class Beam:
         if is_recent and step.position >= 0 and uses[step.position] % TRANSLATED:
             score -= TWICE
         if self.folded[word] == self.folded[last]:
-            if self.kinds[word] & C_DOUBLED or (step.position >= 0 and previous >= 0 and step.position != previous):
+            if self.kinds[word] & C_DOUBLED or 0 <= step.position != previous >= 0:
                 score -= STUTTER
             else:
                 score += NEVER
@@ -386,7 +393,7 @@ cdef class Beam:
         stable_sort(found.begin(), found.end(), is_better)
         for one in found:
             sentence = self.sentence_of(one.step)
-            if one.score < NEVER / 2 or one.score + self.reward * self.wanted[sentence] <= self.best[sentence]:
+            if one.score <= max(NEVER / 2, self.best[sentence] - self.reward * self.wanted[sentence]):
                 break
             if self.is_kept(one.score, one.negated, counts, bests, self.size):
                 parents.push_back(self.steps[one.step].hypothesis)
@@ -394,7 +401,9 @@ cdef class Beam:
         found.clear()
         return 0
 
-    cdef int write(self, const Extension* one, vector[Hypothesis]& hypotheses, vector[uint8_t]& uses) except -1 nogil:
+    cdef int write(
+        self, const Extension* one, vector[Hypothesis]& hypotheses, vector[uint8_t]& uses
+    ) except -1 nogil:
         cdef const Step* step = &self.steps[one.step]
         cdef Hypothesis own = self.hypotheses[step.hypothesis]
         cdef Node node = self.options[one.step]

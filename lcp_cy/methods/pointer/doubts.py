@@ -31,7 +31,7 @@ def doubts(
     built = {word.position for word in words if word.is_built}
     yield from (
         ("dropped", at)
-        for at in dropped(lexicon, demands, part, texts)
+        for at in dropped(lexicon, demands, part, texts, [word.position for word in words])
         if at not in built and at not in changed
     )
     yield from (("negation", at) for at in _of_polarity(lexicon, part, words))
@@ -49,8 +49,13 @@ def _is_accounted_for(lexicon: PointerLexicon, part: Part, at: int, written: Seq
     return is_form and not set(written).isdisjoint(lexicon.by_stem(word))
 
 
-def dropped(lexicon: PointerLexicon, demands: Demands, part: Part, texts: Sequence[str]) -> list[int]:
-    """The content words of which these output words have no translation. Being pointed at is not enough."""
+def dropped(
+    lexicon: PointerLexicon, demands: Demands, part: Part, texts: Sequence[str], positions: Sequence[int]
+) -> list[int]:
+    """The content words of which these output words have no translation. Being pointed at is not enough.
+
+    A function word stands beside many words, so it counts only for the one at its position.
+    """
     ids = lexicon.number(texts)
     present = {lexicon.folded[word] for word in ids.tolist()}
     missing = [
@@ -60,12 +65,17 @@ def dropped(lexicon: PointerLexicon, demands: Demands, part: Part, texts: Sequen
             [*translations.tolist(), lexicon.ids[part.inputs[at].name.casefold()]]
         )  # or a copy
     ]
-    others = ids[~demands.is_function_word(ids)] if missing else ids
+    if not missing:
+        return []
+    is_content, places = ~demands.is_function_word(ids), np.array(positions)
+    others = ids[is_content]
     stems = {lexicon.letters[word][:_STEM] for word in others.tolist() if len(lexicon.letters[word]) >= _STEM}
     return [
         at
         for at in missing
-        if not lexicon.table.aligned(lexicon.ids[part.inputs[at].name], others).any()
+        if not lexicon.table.aligned(
+            lexicon.ids[part.inputs[at].name], ids[is_content | (places == at)]
+        ).any()
         and stems.isdisjoint(lexicon.letters[word][:_STEM] for word in part.translations[at][:3].tolist())
     ]
 

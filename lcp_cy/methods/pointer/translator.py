@@ -128,12 +128,15 @@ class PointerTranslator(SentenceTranslator):
 
     def dropped(self, draft: Sequence[Part], words: Sequence[Word]) -> set[int]:
         """The source tokens that would get the warning `dropped`, if the translation were these words."""
-        texts = [word.text for word in words if word.text]
-        return {
-            part.inputs[at].token
-            for part in draft
-            for at in doubts.dropped(self.lexicon, self._demands, part, texts)
-        }
+        words, found = [word for word in words if word.text], set[int]()
+        for part in draft:
+            places = {one.token: at for at, one in enumerate(part.inputs)}
+            positions = [-1 if word.source is None else places.get(word.source, -1) for word in words]
+            missing = doubts.dropped(
+                self.lexicon, self._demands, part, [word.text for word in words], positions
+            )
+            found.update(part.inputs[at].token for at in missing)
+        return found
 
     def _space(self, words: list[Word], names: list[str], tokens: list[Token]) -> None:
         after: bool | None = False

@@ -13,12 +13,11 @@ from ...align.lexicon import Lexicon
 from ...align.truecaser import Truecaser
 from ...base.output import write_lines
 from ...corpus.folder import PreparedFolder
-from ...integrations.scoring import Scorer
+from ...integrations.scoring import Scorer, tokenizer_of
 from ...methods import decoding
 from ...methods.decoding import SPARED, Decoding, max_len_b
 from ...parallel.reader import Split
 from ...text.reading import read_lines
-from ...text.scripts import has_spaces
 from ..data.selection import Selection
 from ..record import Run
 from ..train.process import reports_in
@@ -47,7 +46,7 @@ class Results:
 
 def bleu_tokenizer(run: Run, references: Split) -> str:
     """A recipe scores Chinese and Japanese as the paper does. Otherwise the text decides."""
-    by_text = "13a" if has_spaces(references.targets or []) else "char"
+    by_text = tokenizer_of(references.targets or [])
     return {"zh": "zh", "ja": "char"}.get(run.target_lang, by_text) if run.recipe else by_text
 
 

@@ -11,7 +11,7 @@ from .layout import FRAME
 from .tables import Pair
 
 _FULL_STOPS = ".。।።۔։"
-_LEAST_SIMILARITY = 60  # in percent, of a fuzzy match
+_LEAST_SIMILARITY = 65  # in percent, of a fuzzy match
 
 
 def key_of(source: str) -> str:
