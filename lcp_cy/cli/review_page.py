@@ -5,7 +5,7 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from ..runs.translate.memory import Memory
+from ..runs.translate.approved.memory import Memory
 from ..runs.translate.review import Review
 
 _WARNINGS = {

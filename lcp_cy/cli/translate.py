@@ -17,11 +17,11 @@ from ..documents import FORMATS, Segment, format_named_by, format_of, open_docum
 from ..methods.pointer import PointerTranslator
 from ..parallel import TableOptions, read_data
 from ..runs import Translator
-from ..runs.translate.approving import store_corrections
+from ..runs.translate.approved.storing import store_corrections
+from ..runs.translate.approved.tables import CORRECTIONS, Pair
 from ..runs.translate.finding import find_checkpoint, home_of
 from ..runs.translate.own_files import refuse_own_files
 from ..runs.translate.review import Review
-from ..runs.translate.tables import CORRECTIONS, Pair
 from ..runs.translate.weights import StoredWeights, is_export
 from ..text.decompress import file_size
 from ..text.reading import read_blocks

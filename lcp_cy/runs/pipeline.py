@@ -24,7 +24,7 @@ from .train.flags import first_rank
 from .train.machine import hardware_here
 from .train.presets import check_hardware
 from .train.training import train
-from .translate.approving import store_memory
+from .translate.approved.storing import store_memory
 
 logger = logging.getLogger(__name__)
 

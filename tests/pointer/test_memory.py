@@ -9,7 +9,7 @@ import pytest
 
 from lcp_cy import read_lines
 from lcp_cy.runs import Translator
-from lcp_cy.runs.translate.memory import Memory, commonest
+from lcp_cy.runs.translate.approved.memory import Memory, commonest
 
 from ..support import FIXTURES, lines_of, run, snapshot, worded, write
 

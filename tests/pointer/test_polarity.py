@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from lcp_cy.methods.pointer.negators import find_negators, negators_of
+from lcp_cy.methods.pointer.negation.negators import find_negators, negators_of
 from lcp_cy.runs import Translator
 
 from ..support import run, worded, write

@@ -23,9 +23,9 @@ from ...corpus.writer import Staged
 from ...encoding.codec import Codec
 from ...segmenter import Segmenter
 from ..method import Extras
-from .negators import negators_of
+from .negation.negators import negators_of
+from .negation.polarity import Polarity
 from .pieces import PieceTable
-from .polarity import Polarity
 from .tokens import RESERVED, SIGN, UNKNOWN, Side, Token, is_span
 
 FORMAT, FORMAT_VERSION = "lcp-dropout pointer lexicon", 2

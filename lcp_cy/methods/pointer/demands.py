@@ -14,7 +14,7 @@ from ...base.offsets import offsets_of
 from ._beam import DOUBLED, FREE, MARKED, NEGATIONS, ONCE, PROCLITIC, PUNCTUATION
 from .inputs import Input
 from .lexicon import Ids, PointerLexicon, neighbours
-from .polarity import Negation, plain
+from .negation.polarity import Negation, plain
 from .search import TOKEN, Lattice, SourceTokens, Words
 from .tokens import SIGN, Token, is_span
 

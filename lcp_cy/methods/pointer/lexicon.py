@@ -14,7 +14,7 @@ from ...base.offsets import offsets_of
 from ...encoding.codec import Codec
 from ._candidates import ALWAYS_FOLD, NUM_FOLDS, WHOLE_CORPUS, Table
 from .corpus import PointerCorpus
-from .polarity import plain
+from .negation.polarity import plain
 from .tokens import BOUNDARY, NEGATED, PAD, RESERVED, SIGN, UNKNOWN, is_span
 
 Ids = NDArray[np.int32]

@@ -10,12 +10,12 @@ from ...base.output import PathLike, staging_folder
 from ...corpus.folder import PreparedFolder
 from ...methods.pointer import Pointer
 from ..data.dictionary import check_columns, read_dictionary
-from .approving import align_ahead
-from .corrections import lock_of, merged, read_corrections, write_corrections
+from .approved.corrections import lock_of, merged, read_corrections, write_corrections
+from .approved.storing import align_ahead
+from .approved.tables import CORRECTIONS, DICTIONARY, HELD_OUT, MEMORY, write_table
 from .engines import FairseqEngine
 from .finding import find_checkpoint, find_decoding, home_of
 from .own_files import MODEL_FILES
-from .tables import CORRECTIONS, DICTIONARY, HELD_OUT, MEMORY, write_table
 from .weights import ARRAYS, EXPORT, EXPORT_FORMAT, StoredWeights, digest_of, is_export, write_arrays
 
 FORMATS = ("ctranslate2", "standalone")

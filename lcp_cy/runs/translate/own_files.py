@@ -7,8 +7,8 @@ from ...base.errors import LcpError
 from ...corpus.folder import MANIFEST
 from ...methods import decoding
 from .. import record
+from .approved.tables import CORRECTIONS, DICTIONARY, HELD_OUT, MEMORY
 from .finding import find_checkpoint, home_of
-from .tables import CORRECTIONS, DICTIONARY, HELD_OUT, MEMORY
 from .weights import ARRAYS, EXPORT, is_export
 
 # What an export may hold, and a later one need not. Any other file in its folder is the user's.

@@ -21,13 +21,13 @@ from ...methods.translating import Output, Source, Weights, Word, text_of
 from ...parallel.language_tags import language_of
 from ...text._lines import Lines
 from ..data.dictionary import check_columns, read_dictionary
-from .added_pairs import aligned
-from .corrections import read_corrections
+from .approved.added_pairs import aligned
+from .approved.corrections import read_corrections
+from .approved.memory import Memory, latest
+from .approved.tables import CORRECTIONS, DICTIONARY, HELD_OUT, MEMORY, Pair, read_pairs
 from .finding import find_checkpoint, find_decoding, home_of
 from .layout import Layout, Sentence, arrange
-from .memory import Memory, latest
 from .review import Doubt, Offsets, Review, ReviewedWord, size_of
-from .tables import CORRECTIONS, DICTIONARY, HELD_OUT, MEMORY, Pair, read_pairs
 from .weights import EXPORT, EXPORT_FORMAT, EXPORT_VERSION, StoredWeights, is_export
 
 _CORRECTION_WEIGHT = 2  # a post-editor's text is nearer to the next line than the corpus is

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import __version__
-from ...align import AlignedPairs, Sentences, Vocabulary
-from ...align.sentences import tokens_of
-from ...base.output import atomic_write
-from ...methods.pointer import PointerLexicon, align
+from .... import __version__
+from ....align import AlignedPairs, Sentences, Vocabulary
+from ....align.sentences import tokens_of
+from ....base.output import atomic_write
+from ....methods.pointer import PointerLexicon, align
 from .tables import Pair
 
 Aligned = tuple[AlignedPairs, NDArray[np.float32]]  # with their posteriors

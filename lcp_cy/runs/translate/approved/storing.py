@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...corpus.folder import PreparedFolder
-from ...methods.pointer import Pointer
+from ....corpus.folder import PreparedFolder
+from ....methods.pointer import Pointer
+from ..finding import find_decoding
+from ..translator import for_lexicon
 from .added_pairs import write_cache
 from .corrections import lock_of, made_now, read_corrections, write_corrections
-from .finding import find_decoding
 from .memory import commonest
 from .tables import CORRECTIONS, HELD_OUT, MEMORY, Pair, read_pairs, write_table
-from .translator import for_lexicon
 
 
 def store_memory(model: Path, pairs: Sequence[Pair], held_out: Sequence[Pair]) -> None:

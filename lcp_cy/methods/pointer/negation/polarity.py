@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...align import AlignedPairs, Sentences
+from ....align import AlignedPairs, Sentences
+from ..tokens import SIGN, is_span
 from .markers import Markers
 from .negators import find_negators
 from .rewrites import Rewrites
-from .tokens import SIGN, is_span
 
 REACH = 4  # tokens between a negator and the word whose translation may carry its marker
 _LEAST_MARKED, _LEAST_NEGATOR = 0.15, 0.4  # probabilities of learned markers, in the target and in the source

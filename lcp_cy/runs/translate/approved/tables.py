@@ -5,10 +5,10 @@ import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ...base.errors import LcpError, warn
-from ...base.output import as_cell, atomic_write
-from ...text._lines import MAX_LINE_BYTES
-from ...text.reading import read_lines
+from ....base.errors import LcpError, warn
+from ....base.output import as_cell, atomic_write
+from ....text._lines import MAX_LINE_BYTES
+from ....text.reading import read_lines
 
 MEMORY, HELD_OUT, CORRECTIONS, DICTIONARY = "memory.tsv", "held-out.tsv", "corrections.tsv", "dictionary.tsv"
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from ...parallel.language_tags import language_of
+from ....parallel.language_tags import language_of
 
 _APOSTROPHE = "['’]"
 # Each is matched against a sentence's case-folded tokens, with a space between each two.

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 
-from ...base.errors import import_extra
-from .layout import FRAME
+from ....base.errors import import_extra
+from ..layout import FRAME
 from .tables import Pair
 
 _FULL_STOPS = ".。।።۔։"

@@ -1,0 +1,1 @@
+"""Keeps negation: the source's negators, the target's markers, and the forms that they are built into."""

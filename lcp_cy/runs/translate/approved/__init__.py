@@ -1,0 +1,1 @@
+"""Approved translations: the translation memory, the corrections, and the tables that hold them."""
