@@ -1,11 +1,14 @@
 """What a post-editor should distrust in a translation: the warnings of `translate` (docs/translator.md)."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
 from .demands import Demands, Part
 from .lexicon import PointerLexicon
+from .negation.negators import find_negators
+from .negation.polarity import plain
 from .search import Choice
 from .tokens import SIGN
 
@@ -87,6 +90,15 @@ def _of_polarity(lexicon: PointerLexicon, part: Part, words: Sequence[Choice]) -
         last = last if word.position < 0 else word.position
         if is_marked and lexicon.names[word.word].casefold() != part.inputs[last].name.casefold():
             places.append((last, word.is_built))
+    # A lone letter, as the t of "don 't", marks nothing unless the target's list finds all of its negator.
+    names = [plain(lexicon.names[word.word]) for word in words]
+    listed = lexicon.polarity.target_negators
+    if (
+        listed
+        and all(len(name) == 1 for name in compress(names, marked))
+        and not find_negators(listed, names)
+    ):
+        places = []
     for negation in part.negations:
         if all(is_built for at, is_built in places if at in negation.scope):
             yield negation.negator.start
