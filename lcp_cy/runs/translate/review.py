@@ -4,6 +4,7 @@ import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import accumulate
 
 Range = tuple[int, int]
@@ -35,6 +36,7 @@ class Review:
     memory: bool = False  # whether all of it is an approved translation
 
 
+@lru_cache(maxsize=1 << 14)
 def size_of(text: str) -> int:
     """A length that normalising, truecasing and dropping spaces or soft hyphens leave as it is."""
     letters = unicodedata.normalize("NFD", unicodedata.normalize("NFD", text).upper().casefold())
