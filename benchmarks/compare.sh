@@ -80,18 +80,16 @@ compare fr-ewe-bpe "$corpora/fr-ewe" fr ewe 10 bpe,bpe:v=600
 compare tanaka-bpe "$corpora/tanaka" en ja 10 bpe,bpe:v=1600 --pairs 5000
 compare multi30k-fr-bpe "$corpora/multi30k" en fr 10 bpe,bpe:v=2500
 
-# Agreement, on the first 2,500 captions.
+# R-Drop, on the first 2,500 captions.
 mkdir -p "$work/captions"
 for file in {train,valid,test}.{de,en}; do
   gzip -dc "$corpora/multi30k/$file.gz" | sed -n 1,2500p >"$work/captions/$file"
 done
-agreement() {
-  OMP_NUM_THREADS=1 train "agreement-$1" "$work/captions" de en --method "$2" --updates 4000 \
+captions() {
+  OMP_NUM_THREADS=1 train "captions-$1" "$work/captions" de en --method "$2" --updates 4000 \
     -- --lr 0.005 --dropout 0.25 --weight-decay 0.1 "${@:3}"
 }
 lcp=lcp:v=4000:l=2000:k=0.01
-agreement lcp "$lcp"
-agreement lcp-with "$lcp" --lcp-agreement 2
-agreement lcp-r-drop "$lcp" --criterion label_smoothed_cross_entropy_with_rdrop --label-smoothing 0.1 --rdrop-alpha 4
-agreement bpe-dropout "$dropout:v=2000"
-agreement bpe-dropout-with "$dropout:v=2000" --lcp-agreement 2
+captions lcp "$lcp"
+captions lcp-r-drop "$lcp" --criterion label_smoothed_cross_entropy_with_rdrop --label-smoothing 0.1 --rdrop-alpha 4
+captions bpe-dropout "$dropout:v=2000"

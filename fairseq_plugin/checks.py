@@ -46,9 +46,7 @@ def warn_of_idle_options(
     if PreparedFolder.exists(settings.data):
         reasons |= dict.fromkeys(["lcp_encoding", "lcp_prepared_dir"], f"{settings.data} is prepared already")
     if translating:
-        reasons |= dict.fromkeys(
-            ["lcp_sides", "lcp_unit", "lcp_seed", "lcp_agreement"], "only training samples"
-        )
+        reasons |= dict.fromkeys(["lcp_sides", "lcp_unit", "lcp_seed"], "only training samples")
     elif not settings.eval_bleu:
         reasons["lcp_bleu_tokenizer"] = "training scores BLEU only with --eval-bleu"
     if options.lcp_folder != str(folder.path):

@@ -1,6 +1,5 @@
 """The --lcp- options."""
 
-import math
 from dataclasses import dataclass, field, fields
 from typing import Any, Optional
 
@@ -33,9 +32,6 @@ class LcpOptions(FairseqDataclass):
     )
     lcp_unit: str = _option("sentence", "what draws a trial: sentence or word")
     lcp_seed: Optional[int] = _option(None, "the seed of the samples (default: --seed)")
-    lcp_agreement: float = _option(
-        0.0, "the weight of a loss on the difference between two samples of a source"
-    )
     lcp_all_trials: bool = _option(False, "when translating: segment by every trial's merges in turn")
     lcp_bleu_tokenizer: Optional[str] = _option(
         None, "sacreBLEU's tokenizer, such as zh (default: 13a, or char for text without spaces)"
@@ -72,8 +68,6 @@ class LcpOptions(FairseqDataclass):
         ):
             if value not in choices:
                 raise LcpError(f"{flag} is {value!r}, but must be one of {', '.join(choices)}")
-        if not 0 <= options.lcp_agreement < math.inf:
-            raise LcpError(f"--lcp-agreement is {options.lcp_agreement}, but must be 0 or more")
         return options
 
     def learning_settings(self) -> dict[str, Any]:

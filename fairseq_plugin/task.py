@@ -4,7 +4,6 @@ import inspect
 import logging
 from argparse import Namespace
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -19,7 +18,6 @@ from lcp_cy import LcpError, PreparedFolder, find_side
 from lcp_cy.corpus import TextRequest, resolve_langs
 
 from . import checks, scoring
-from .agreement import loss_with_agreement
 from .bpe import LcpDropoutBPE, PieceDictionary, removes_bpe
 from .compat import root_config
 from .dataset import EpochPairs
@@ -128,11 +126,6 @@ class LcpTranslationTask(TranslationTask):
             if given.pop("num_workers", 0):
                 once.info("--num-workers is not used: lines are looked up in this process, ahead of use")
         return TranslationTask.get_batch_iterator(**given)
-
-    def train_step(self, sample: Any, model: Any, criterion: Any, *args: Any, **kwargs: Any) -> Any:
-        if self.options.lcp_agreement:
-            criterion = partial(loss_with_agreement, criterion, self.options.lcp_agreement)
-        return super().train_step(sample, model, criterion, *args, **kwargs)
 
     @one_line_errors()
     def valid_step(self, sample: Any, model: Any, criterion: Any) -> Any:

@@ -13,7 +13,6 @@ from fairseq.utils import split_paths
 from lcp_cy import LcpError, PreparedFolder, PreparedSide, Sampling, join_pieces
 from lcp_cy.corpus import TextRequest
 
-from .agreement import CRITERIA, PairsReadTwice
 from .dataset import EOS, EpochPairs, Part, ResegmentedPairs, ResegmentedSide
 from .errors import in_fairseqs_terms, once
 from .folder import open_shard
@@ -21,7 +20,6 @@ from .options import SAMPLED_SIDES, LcpOptions
 from .settings import FairseqSettings
 
 _SMALL_CORPUS = 50_000  # pairs, under which another method is suggested
-_SECOND_SEED = 1 << 63  # sets the second sample of a source apart
 
 
 class Training:
@@ -65,8 +63,6 @@ class Training:
 
     def check_model(self, model: Any, criterion: Any) -> None:
         """Refuses an --arch or a --criterion that it cannot train, given their names."""
-        if self.options.lcp_agreement and criterion not in (None, *CRITERIA):
-            raise LcpError(f"--lcp-agreement goes with --criterion {' or '.join(CRITERIA)}")
 
     def as_in_training(self, sample: dict[str, Any]) -> dict[str, Any]:
         """A held-out batch, for the validation loss."""
@@ -117,15 +113,7 @@ class Training:
             sides.append(
                 self._side(side, [(texts[name], self.samplings(seed)[number]) for name, seed in taken])
             )
-        if not self.options.lcp_agreement:
-            return ResegmentedPairs(sides, True, self.dictionaries, self.settings)
-        if self.samplings(self.seed)[0] is None:
-            raise LcpError("--lcp-agreement needs a source whose segmentation is sampled")
-        parts = [
-            (self._open(folder, name, "source"), self.samplings(seed ^ _SECOND_SEED)[0])
-            for name, seed in taken
-        ]
-        return PairsReadTwice(self._side("source", parts), sides, True, self.dictionaries, self.settings)
+        return ResegmentedPairs(sides, True, self.dictionaries, self.settings)
 
     def taken(self, folder: PreparedFolder, split: str, combine: bool) -> list[tuple[str, int]]:
         """The splits of an epoch, with their seeds. Each copy of an upsampled one has its own."""

@@ -41,29 +41,20 @@ class FastCrossEntropy(LabelSmoothedCrossEntropyCriterion):
         self._is_fast: bool | None = None
 
     def forward(self, model: Any, sample: dict[str, Any], reduce: bool = True) -> Any:
-        if not (self.is_fast(model) and reduce):
+        if self._is_fast is None:
+            self._is_fast = self._choose(model)
+        if not (self._is_fast and reduce):
             return super().forward(model, sample, reduce)
-        targets = sample["target"].flatten()
+        inputs, targets, own = sample["net_input"], sample["target"].flatten(), _unwrapped(model)
         real = torch.nonzero(targets != self.padding_idx).flatten()
+        rows = Features(own, self.arithmetic)(inputs["src_tokens"], inputs["prev_output_tokens"])
+        weight = own.decoder.output_projection.weight
         loss, plain = SmoothedLoss.apply(
-            *self.features(model, sample, real), targets[real], self.eps, self.arithmetic
+            rows.index_select(0, real), weight, targets[real], self.eps, self.arithmetic
         )
         size = len(sample["target"]) if self.sentence_avg else sample["ntokens"]
         counts = {"ntokens": sample["ntokens"], "nsentences": len(sample["target"]), "sample_size": size}
         return loss, size, {"loss": loss.data, "nll_loss": plain.data, **counts}
-
-    def features(
-        self, model: Any, sample: dict[str, Any], rows: torch.Tensor
-    ) -> tuple[torch.Tensor, torch.Tensor]:
-        """The decoder's output at these target positions, and the weight that projects it."""
-        inputs, own = sample["net_input"], _unwrapped(model)
-        features = Features(own, self.arithmetic)(inputs["src_tokens"], inputs["prev_output_tokens"])
-        return features.index_select(0, rows), own.decoder.output_projection.weight
-
-    def is_fast(self, model: Any) -> bool:
-        if self._is_fast is None:
-            self._is_fast = self._choose(model)
-        return self._is_fast
 
     def _choose(self, model: Any) -> bool:
         weight = next(model.parameters())

@@ -96,8 +96,6 @@ class PointerTraining(Training):
         checks.refuse_prefixes(self.settings, _WHAT)
 
     def training_set(self, split: str, epoch: int, combine: bool) -> PointerPairs:
-        if self.options.lcp_agreement:
-            raise LcpError(f"--lcp-agreement does not go with {_WHAT}, which reads all trials at once")
         checks.refuse_other_data(self.settings, self.folder, split, _WHAT)
         once.info(
             f"{self.folder.path} {', '.join(self.combined(self.folder, split))}: "

@@ -185,5 +185,5 @@ def test_the_first_version_of_its_export_translates_as_it_always_did():
 
 def test_the_second_version_of_a_run_and_its_lexicon_opens_with_its_memory():
     expected = json.loads((FIXTURES / "pointer-v2" / "translations.json").read_bytes())
-    reviews = Translator.load(FIXTURES / "pointer-v2" / "run").review(expected)
+    reviews = Translator.load(FIXTURES / "pointer-v2" / "run").review(list(expected))
     assert [[review.translation, review.memory] for review in reviews] == list(expected.values())
