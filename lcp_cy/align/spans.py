@@ -171,6 +171,11 @@ def _ends_a_word(character: str) -> bool:
     return bool(regex.match(rf"(?!’)[\p{{Term}}…—–\p{{Cf}}{_QUOTES}]", character))
 
 
+def has_words(masked: str) -> bool:
+    """Whether a text has anything to translate, once its spans are masked."""
+    return any(map(str.isalpha, masked))
+
+
 def restore(masked: str, texts: Iterable[str]) -> str:
     """Puts a text in each stand-in's place."""
     first, *rest = masked.split(STAND_IN)

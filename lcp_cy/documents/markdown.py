@@ -6,10 +6,10 @@ from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
-from ..align.spans import STAND_IN, protect
+from ..align.spans import STAND_IN, has_words, protect
 from ..base.errors import import_extra
 from .document import Document, Edit
-from .masks import ALONE, CLOSES, Masks, has_prose
+from .masks import ALONE, CLOSES, Masks
 from .splicing import BrokenMarkupError, Format, Prose
 
 _DEEPEST = 100
@@ -80,7 +80,7 @@ class Markdown(Format):
             if token.type in ("admonition_open", "container_any_open"):
                 if (title := _TITLE.search(text, start, starts[token.map[0] + 1])) and title.lastindex:
                     yield from self._passages(title[title.lastindex], [title.start(title.lastindex)], False)
-            elif token.type in ("inline", "html_block") and has_prose(token.content):
+            elif token.type in ("inline", "html_block") and has_words(token.content):
                 if before and before.type == "admonition_title_open":
                     continue
                 is_cell = bool(before and before.type in ("th_open", "td_open"))
@@ -127,7 +127,7 @@ class Markdown(Format):
                         written if is_span else masks.hide(written, CLOSES if written[0] == "]" else ALONE)
                     )
                     words, done = words + content[done:first], last
-            if has_prose(words + content[done:stop]):
+            if has_words(words + content[done:stop]):
                 source = "".join(parts) + masks.text(re.sub(" ?\n", " ", content[done:stop]))
                 edit = Edit(places[start], places[stop - 1] + 1, source)
                 yield Prose(edit.start, [source], partial(self._edits, edit, masks, is_cell, is_html))
@@ -163,15 +163,12 @@ class Markdown(Format):
             new = re.sub(r"^(\d*)([!-/:-@\[-`{-~])", r"\1\\\2", new)  # it would start a list or a heading
         before, after = masks.restore(old.text, old.text), masks.restore(old.text, new)
         # A cheap test, which spares reading the whole document again for each emphasis that has moved.
-        if (
-            not is_html
-            and len(
-                {str(_markup(_parser().parseInline(text, dict(self._env))[0])) for text in (before, after)}
-            )
-            > 1
-        ):
+        if not is_html and self._inline_structure(before) != self._inline_structure(after):
             raise BrokenMarkupError
         yield old._replace(text=after)
+
+    def _inline_structure(self, text: str) -> object:
+        return _markup(_parser().parseInline(text, dict(self._env))[0])
 
     def structure(self, text: str) -> object:
         tokens, env = _parsed(text)

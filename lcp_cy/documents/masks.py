@@ -35,10 +35,6 @@ class Masks:
         return first + "".join(self.markup[tag] + text for tag, text in zip(tags, rest, strict=True))
 
 
-def has_prose(masked: str) -> bool:
-    return any(map(str.isalpha, masked))
-
-
 def one_line(text: str) -> str:
     """A line break, with the indentation around it, is a space."""
     return re.sub(r"[ \t\n]+", lambda gap: " " if "\n" in gap[0] else gap[0], text)

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import accumulate, pairwise
 
+from ..align.spans import has_words
 from ..text.scripts import SPACELESS
 from .document import Edit
-from .masks import has_prose, one_line
+from .masks import one_line
 from .splicing import Format, Prose
 
 _TAG = r"<[^<>\n]{1,300}>|\{[^{}\n]{1,300}\}"
@@ -45,7 +46,7 @@ class _Subtitles(Format):
             old = text[start:stop].rstrip(f" \t{_MARKS}")
             if whole := re.fullmatch(r"(?s)(<[^<>/]+>)?([^<>]*)</\w+>", old):  # such as a cue in italics
                 start, old = start + whole.start(2), whole[2]
-            if has_prose(old):
+            if has_words(old):
                 yield Prose(start, [one_line(old)], partial(_edits, start, old))
 
     def structure(self, text: str) -> object:

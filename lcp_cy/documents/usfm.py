@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 
+from ..align.spans import has_words
 from ..base.errors import warn
 from .document import Document, Edit, spliced
-from .masks import ALONE, CLOSES, OPENS, TAG, Masks, has_prose, one_line
+from .masks import ALONE, CLOSES, OPENS, TAG, Masks, one_line
 from .splicing import Format, Prose
 
 _ATTRIBUTES = r"(?:\|[^\\]*)?"
@@ -21,7 +22,7 @@ _TOKEN = re.compile(
     r"|\\(?P<marker>[cv](?:\s+\d[^\s\\]*)|\+?[\w-]*)\s?|\|[^\\\n]*"
 )
 # What follows these is an identifier, a reference or a remark.
-_NOT_PROSE = re.compile(r"\\(?:id|ide|usfm|sts|rem|restore|toca?3|r|mr|sr|cp|fr|fv|xo|xt)\s?|\|.*")
+_NOT_PROSE = re.compile(r"\\(?:id|ide|usfm|sts|rem|restore|toca?3|r|mr|sr|cp|fr|fv|xo|xt)\s?")
 # A word of aligned USFM: the markup before it, itself, and the markup after it.
 _ALIGNED = re.compile(
     rf"((?:\\(?:zaln|k)-s[^\\]*\\\*\s*)*\\\+?w\s)([^|\\]*)({_ATTRIBUTES}\\\+?w\*(?:\s*\\(?:zaln|k)-e\\\*)*)"
@@ -47,7 +48,7 @@ class _Passage:
                 self.notes[tag] = [
                     (start, _Passage(token[0][start:stop]))
                     for start, stop in _in_note(token[0])
-                    if has_prose(token[0][start:stop])
+                    if has_words(token[0][start:stop])
                 ]
             return tag
 
@@ -57,7 +58,7 @@ class _Passage:
 
         text = self.masks.text(self.old)
         if "\\zaln-s" in text or (
-            text.count("w*") > 2 and not has_prose(_TOKEN.sub("", _ALIGNED.sub("", text)))
+            text.count("w*") > 2 and not has_words(_TOKEN.sub("", _ALIGNED.sub("", text)))
         ):
             text = _ALIGNED.sub(unalign, text)
         text = _TOKEN.sub(hide, text)
@@ -141,10 +142,8 @@ class Usfm(Format):
     def prose(self) -> Iterator[Prose]:
         text, is_aligned = self.document.text, False
         for marker, start, stop in self._ranges(text):
-            if marker.startswith("|"):
-                marker = ""
             if not _NOT_PROSE.fullmatch(marker) and any(
-                map(has_prose, (passage := _Passage(text[start:stop])).texts)
+                map(has_words, (passage := _Passage(text[start:stop])).texts)
             ):
                 is_aligned |= bool(passage.slots)
                 yield Prose(start, passage.texts, partial(_edits, start, passage))

@@ -8,12 +8,12 @@ from typing import Any
 from ..corpus.folder import PreparedFolder
 from ..encoding.watch import TextWatch
 from ..text.pieces import MARKER, join_pieces
+from ..text.scripts import PAUSES
 from .decoding import Decoding
 from .restoring import with_spans
 from .translating import Engine, Hypothesis, Output, SentenceTranslator, Source, Word
 
 _BATCH_PIECES = 4096
-_PAUSES = tuple(".,;:!?。、，；")
 
 
 @dataclass
@@ -86,7 +86,7 @@ class SubwordTranslator(SentenceTranslator):
             stop = start + self.longest
             if stop < len(pieces):
                 pauses = (
-                    at for at in range(stop, (start + stop) // 2, -1) if pieces[at - 1].endswith(_PAUSES)
+                    at for at in range(stop, (start + stop) // 2, -1) if pieces[at - 1].endswith(PAUSES)
                 )
                 words = (at for at in range(stop, start, -1) if pieces[at].startswith(MARKER))
                 stop = next((at for at in pauses if not pieces[at][0].isdigit()), None) or next(words, stop)

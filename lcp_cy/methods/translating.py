@@ -106,10 +106,6 @@ class SentenceTranslator(ABC):
         """The dictionary's terms that a sentence has, as it writes them, with their translations."""
         return []
 
-    def use_negators(self, negators: Sequence[str]) -> None:
-        """From now on, these words make a source negative."""
-        raise LcpError("--negators needs a model of --method pointer")
-
     @abstractmethod
     def draft(self, sources: Sequence[Source], decoding: Decoding) -> list[Sequence[Any]]:
         """Searches for each sentence's translation. A draft has an item for each part of its sentence."""

@@ -15,6 +15,7 @@ ADDRESS = re.compile(
     r"|(?:[a-z0-9-]{1,63}\.){1,8}(?:com|org|net|edu|gov|info|io|(?:co|or|ac|go)\.[a-z]{2})\b(?:/\S*)?)",
     re.IGNORECASE,
 )
+PAUSES = tuple(".,;:!?。、，；")  # the marks that end a clause
 _SAMPLED_LINES = 2000
 
 

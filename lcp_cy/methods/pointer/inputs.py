@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...align.spans import CLOSING, NUMBER, OPENING
+from ...text.scripts import PAUSES
 from ._beam import FREE, IN_ORDER, NEXT, ONCE
 from .lexicon import PointerLexicon
 from .terms import Terms
@@ -14,7 +15,6 @@ from .tokens import SIGN, Token
 
 _LEAST_COPIED = 0.4  # the share of rare capitalised words that a corpus copies, if a capital means a name
 _RARE = 2  # uses
-_PAUSES = frozenset(".,;:!?。、，；")
 
 
 class Input(NamedTuple):
@@ -70,7 +70,7 @@ class Reader:
             elif at in names:
                 yield Input(name, at, ONCE, is_name=True)
             else:
-                yield from (Input(word, at, is_name=at in names) for word in lexicon.respeller.read_as(name))
+                yield from (Input(word, at) for word in lexicon.respeller.read_as(name))
             at += size
 
     def _names(self, tokens: Sequence[Token], written: Sequence[str]) -> set[int]:
@@ -124,7 +124,7 @@ def in_parts(inputs: list[Input], longest: int) -> Iterator[list[Input]]:
         stop = start + longest
         if stop < len(inputs):
             ends = range(stop, (start + stop) // 2, -1)
-            stop = next((at for at in ends if inputs[at - 1].name.strip(f"{SIGN} ") in _PAUSES), stop)
+            stop = next((at for at in ends if inputs[at - 1].name.strip(f"{SIGN} ") in PAUSES), stop)
             stop += inputs[stop].constraint == NEXT
         yield inputs[start:stop]
         start = stop

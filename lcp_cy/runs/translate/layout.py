@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...align.conventions import Conventions
-from ...align.spans import CLOSING, MARKUP, NUMBER, OPENING, STAND_IN, Span, protect, restore
+from ...align.spans import CLOSING, MARKUP, NUMBER, OPENING, STAND_IN, Span, has_words, protect, restore
 from ...base.errors import import_extra
 from ...methods.translating import Source, Word
 from ...parallel.language_tags import language_of
@@ -31,10 +31,6 @@ class Sentence:
     approved: str | None = None  # its translation in the memory
     capitals: bool = False
     draft: Sequence[Any] = field(default_factory=list)
-
-
-def has_words(masked: str) -> bool:
-    return any(map(str.isalpha, masked))
 
 
 class Layout:

@@ -1,6 +1,6 @@
 """The files that make up a model, which no output may replace."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...base.errors import LcpError
@@ -19,8 +19,10 @@ MODEL_FILES = (
 _OTHERS = ("*.pt", "held-out.json", "scores.json", MANIFEST, decoding.NAME, record.NAME, EXPORT, CORRECTIONS)
 
 
-def refuse_own_files(path: Path, outputs: Iterable[Path]) -> None:
+def refuse_own_files(path: Path, outputs: Sequence[Path]) -> None:
     """`path` is anything that `Translator.load` opens."""
+    if not outputs:  # finding a checkpoint can take an import of torch
+        return
     weights = path if is_export(path) else find_checkpoint(path)
     model, home = (weights if weights.is_dir() else weights.parent).resolve(), home_of(weights).resolve()
     for output in outputs:

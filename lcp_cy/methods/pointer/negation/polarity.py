@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....align import AlignedPairs, Sentences
+from ....text.scripts import PAUSES
 from ..tokens import SIGN, is_span
 from .markers import Markers
 from .negators import find_negators
@@ -21,7 +22,6 @@ _LEAST_IMPLIED = 0.25  # the share of a word's uses without a negator in which i
 _MOST_PAIRS = 40_000
 _MOST_FORMS = 12  # of a source word's translations, plain and marked, that are compared
 _SEEN_FORM = 5  # how much a built form gains by being a word of the corpus
-_CLAUSE_ENDS = frozenset(",;:.!?、。，；")
 
 
 class Negation(NamedTuple):
@@ -131,9 +131,9 @@ class Polarity:
         found: list[Negation] = []
         for negator in negators:
             start, stop = negator.start, negator.stop
-            while start > max(negator.start - REACH, 0) and words[start - 1] not in _CLAUSE_ENDS:
+            while start > max(negator.start - REACH, 0) and words[start - 1] not in PAUSES:
                 start -= 1
-            while stop < min(negator.stop + REACH, len(words)) and words[stop] not in _CLAUSE_ENDS:
+            while stop < min(negator.stop + REACH, len(words)) and words[stop] not in PAUSES:
                 stop += 1
             if found and negator.start in found[-1].scope:
                 found[-1] = Negation(found[-1].negator, range(found[-1].scope.start, stop))
