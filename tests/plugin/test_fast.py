@@ -83,6 +83,55 @@ def test_the_loss_and_every_gradient_are_fairseqs(prepared, monkeypatch, flags, 
             assert (ours[name] - wanted).norm() < (1e-4 if exact else 0.08) * wanted.norm(), name
 
 
+@pytest.mark.parametrize(
+    "arithmetic", [*sorted(ARITHMETICS | {Arithmetic(torch.bfloat16)}, key=str), None], ids=str
+)
+def test_r_drop_is_half_of_fairseqs(prepared, monkeypatch, arithmetic):
+    """Without an arithmetic, it takes the way that it takes on a GPU."""
+    stock_way = pytest.importorskip("fairseq.criterions.label_smoothed_cross_entropy_with_rdrop")
+    monkeypatch.setattr("fairseq_plugin.fast.loss._LOGITS_AT_A_TIME", 1)
+    task, model, sample = set_up(prepared, "" if arithmetic else "--cross-self-attention")
+
+    def same_noise_for_both(module, inputs, output):
+        return output + torch.randn(output.shape, generator=torch.Generator().manual_seed(1))
+
+    model.decoder.embed_tokens.register_forward_hook(same_noise_for_both)
+    fast = FastCrossEntropy(task, False, 0.1, rdrop_alpha=4)
+    fast.arithmetic = arithmetic or fast.arithmetic
+    (log, ours), (stock_log, stock) = (
+        gradients(criterion, model, sample)
+        for criterion in (
+            fast,
+            stock_way.RdropLabelSmoothedCrossEntropyCriterion(task, False, 0.1, 0, False, 4),
+        )
+    )
+    exact = not arithmetic or arithmetic.dtype == torch.float32
+    assert fast._is_fast == bool(arithmetic) and 4 * stock_log["rdrop_kl_loss"] > 0.05 * stock_log["loss"]
+    for name, share in {
+        "loss": 0.5,
+        "nll_loss": 0.5,
+        "ntokens": 1,
+        "nsentences": 1,
+        "sample_size": 1,
+    }.items():
+        assert float(log[name]) == pytest.approx(share * float(stock_log[name]), rel=1e-5 if exact else 5e-3)
+    for name, wanted in stock.items():
+        if "k_proj.bias" not in name:
+            assert (2 * ours[name] - wanted).norm() < (1e-4 if exact else 0.08) * wanted.norm(), name
+
+
+def test_r_drop_leaves_the_validation_loss_alone(prepared):
+    task, model, sample = set_up(prepared, "")
+    losses = [
+        FastCrossEntropy(task, False, 0.1, rdrop_alpha=alpha)(model.eval(), sample)[0] for alpha in (0, 4)
+    ]
+    assert torch.equal(*losses)
+
+
+def test_a_negative_weight_for_r_drop_is_refused(prepared):
+    assert "must be 0 or more" in forked("train", prepared.path, *TINY, *OURS, "--rdrop-alpha=-1").refusal()
+
+
 def test_a_model_that_it_does_not_compute_takes_the_stock_way_and_says_so(prepared, caplog):
     task, model, sample = set_up(prepared, "--cross-self-attention")
     losses = [
