@@ -16,6 +16,7 @@ from .ibm1 import too_long
 from .pairs import AlignedPairs
 from .sentences import Indices, Sentences
 
+_ACCENTS = dict.fromkeys(range(0x300, 0x370))
 _FLAT_ROUNDS, _ROUNDS = 4, 9  # in the first few, a diagonal prior stands in for the jump model
 _NULL = 0.2  # the probability that a word aligns to NULL
 _SMOOTHING = 3.0  # the weight of the back-off to word classes, in co-occurrences
@@ -98,8 +99,9 @@ def bare(word: str) -> str:
     """Without case and accents, which small corpora write unevenly. Of a number, only its digits."""
     if word[:1].isdecimal():
         return "".join(filter(str.isdecimal, word))
-    letters = unicodedata.normalize("NFD", word.casefold())
-    return "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f") or word
+    if word.isascii():
+        return word.lower()
+    return unicodedata.normalize("NFD", word.casefold()).translate(_ACCENTS) or word
 
 
 class _View:

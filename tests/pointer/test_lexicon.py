@@ -14,6 +14,7 @@ from fairseq_plugin.pointer.training import _tensors
 from lcp_cy import LcpError, prepare
 from lcp_cy.methods.pointer import MOST_CANDIDATES, Pointer, PointerLexicon, training_batch, whole_corpus
 from lcp_cy.methods.pointer._beam import FREE, IN_ORDER, ONCE
+from lcp_cy.methods.pointer._network import mean_probabilities
 from lcp_cy.methods.pointer.batches import HISTORY, positions, source_arrays
 from lcp_cy.methods.pointer.demands import Demands, Part
 from lcp_cy.methods.pointer.inputs import Input
@@ -105,11 +106,11 @@ def test_numpys_probabilities_are_torchs(lexicon, model):
             found = network.point(encoded, state, standing)[0]
             assert found == pytest.approx(of_positions[row, step, [*range(size + 1), -1]], abs=1e-5)
             own = slice(sizes[:step].sum(), sizes[: step + 1].sum())
-            found = network.choose(
-                encoded, state, ([0], [0], [position]), (candidates[own], features[own], sizes[[step]])
-            )
-            assert found.shape[1] == len(lexicon.common) + MOST_CANDIDATES
-            assert found[0] == pytest.approx(of_words[pairs.target.lines[row] + step], abs=1e-5)
+            one_step = tuple(np.array([[0], [0], [position]], np.int32))
+            odds = network.choose(encoded, state, one_step, (candidates[own], features[own], sizes[[step]]))
+            found, spare = np.split(mean_probabilities([odds])[0], [len(lexicon.common) + MOST_CANDIDATES])
+            assert not spare.any()
+            assert found == pytest.approx(of_words[pairs.target.lines[row] + step], abs=1e-5)
             used[0, 0, position] += position >= 0
             last, previous = last if position < 0 else position, position
 

@@ -34,6 +34,7 @@ cdef struct Hypothesis:
     int32_t node  # of its last word, or -1
     int32_t last  # the latest position that was no NULL, or -1
     float score  # the log-probability, less the costs so far
+    float passed  # of those, the ones for tokens that it has left behind. They only rank it
     uint32_t negated  # a bit for each negation that has its marker
     int32_t history[HISTORY]
 

@@ -8,7 +8,7 @@ marked as many negations, as in constrained decoding (Hokamp and Liu 2017), so a
 cimport cython
 from libc.math cimport expf, logf
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcmp, memcpy, memmove
 from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
@@ -29,6 +29,7 @@ cdef enum:  # bits that describe a target word
 cdef enum:
     BOUNDARY = 2  # the id of what lies beyond a sentence's ends
     REACH = 8  # of a jump, as in batches.py
+    PASSED = 2  # tokens that lie between a hypothesis and one that it has left behind
     TRANSLATED = 128  # in a token's count of uses, the bit that says that the output has a translation of it
 
 FREE, ONCE, IN_ORDER, NEXT = C_FREE, C_ONCE, C_IN_ORDER, C_NEXT
@@ -54,6 +55,18 @@ cdef bint is_better(const Extension& extension, const Extension& other) noexcept
     return extension.score > other.score
 
 
+cdef inline void rank_word(Node* top, int32_t word, float probability) noexcept nogil:
+    # Puts it among the likeliest, if it is one.
+    cdef int rank = TOP
+    while rank and probability > top.top_probabilities[rank - 1]:
+        rank -= 1
+        if rank + 1 < TOP:
+            top.top_words[rank + 1] = top.top_words[rank]
+            top.top_probabilities[rank + 1] = top.top_probabilities[rank]
+    if rank < TOP:
+        top.top_words[rank], top.top_probabilities[rank] = word, probability
+
+
 @cython.final
 cdef class Beam:
     cdef const Token[::1] tokens
@@ -62,8 +75,9 @@ cdef class Beam:
     cdef const uint8_t[::1] kinds
     cdef const float[::1] wanted
     cdef const int32_t[::1] limits
-    cdef int size, classes, places, length
-    cdef float reward, margin
+    cdef int size, most_steps, classes, places, length
+    cdef float reward, margin, passing
+    cdef bint recombines
     cdef vector[Hypothesis] hypotheses  # in the order of their sentences
     cdef vector[uint8_t] uses  # for each hypothesis and position
     cdef vector[Step] steps
@@ -79,14 +93,15 @@ cdef class Beam:
         """
         self.tokens, self.lines, self.translations = source
         self.common, self.classes, self.columns, self.folded, self.kinds, self.negative_forms = words
-        self.size, self.reward, self.margin = settings
+        self.size, self.most_steps, self.reward, self.margin, self.recombines, self.passing = settings
         self.wanted, self.limits, self.places = wanted, limits, np.diff(self.lines).max() + 1
         cdef Hypothesis start
         cdef int64_t sentence, at
         for at in range(HISTORY):
             start.history[at] = BOUNDARY
         for sentence in range(wanted.shape[0]):
-            start.sentence, start.node, start.last, start.score, start.negated = sentence, -1, -1, 0, 0
+            start.sentence, start.node, start.last, start.negated = sentence, -1, -1, 0
+            start.score, start.passed = 0, 0
             self.negations.push_back(0)
             for at in range(self.lines[sentence], self.lines[sentence + 1]):
                 self.negations[sentence] |= self.tokens[at].negations
@@ -175,9 +190,9 @@ cdef class Beam:
     cdef int end(self, Py_ssize_t row, float probability) except -1 nogil:
         cdef const Hypothesis* own = &self.hypotheses[row]
         cdef vector[Ending]* endings = &self.endings[own.sentence]
-        cdef float score = own.score + logf(probability + <float>1e-30)
+        cdef float score = own.score + own.passed + logf(probability + <float>1e-30)
         cdef int at
-        # These costs come last. Charged on the way, they would favour the hypotheses that hurry.
+        # These costs come last. Charged from the start, they would favour the hypotheses that hurry.
         score -= UNMARKED * count_bits(self.negations[own.sentence] & ~own.negated)
         for at in range(self.size_of(own.sentence)):
             if self.uses[row * self.places + at] < TRANSLATED:
@@ -246,7 +261,7 @@ cdef class Beam:
         stable_sort(found.begin(), found.end(), is_better_step)
         for step in found:
             negated = self.hypotheses[step.hypothesis].negated
-            if self.is_kept(step.score, negated, counts, bests, 2 * self.size):
+            if self.is_kept(step.score, negated, counts, bests, self.most_steps):
                 self.steps.push_back(step)
         found.clear()
         return 0
@@ -298,16 +313,15 @@ cdef class Beam:
                 probabilities[self.columns[candidates[index]]] = 0
         for rank in range(TOP):
             top.top_words[rank], top.top_probabilities[rank] = 0, 0
-        for index in range(width + size - 1, self.classes - 1, -1):
-            probability = probabilities[index]
-            if probability > top.top_probabilities[TOP - 1] or (lacks_marker and probability > of_marked):
-                word = self.common[index] if index < width else candidates[index - width]
-                if lacks_marker and self.kinds[word] & C_MARKED and probability > of_marked:
-                    marked, of_marked = word, probability
-                for rank in range(TOP):
-                    if probability > top.top_probabilities[rank]:
-                        probability, top.top_probabilities[rank] = top.top_probabilities[rank], probability
-                        word, top.top_words[rank] = top.top_words[rank], word
+        for index in range(size):
+            rank_word(top, candidates[index], probabilities[width + index])
+        for index in range(self.classes, width):
+            if probabilities[index] > top.top_probabilities[TOP - 1]:
+                rank_word(top, self.common[index], probabilities[index])
+        for index in range(self.classes, width + size if lacks_marker else 0):
+            word = self.common[index] if index < width else candidates[index - width]
+            if probabilities[index] > of_marked and self.kinds[word] & C_MARKED:
+                marked, of_marked = word, probabilities[index]
         if step.position >= 0 and token.constraint:
             found.push_back(self.forced(at, token))
             return 0
@@ -389,17 +403,35 @@ cdef class Beam:
         cdef int[MOST_NEGATIONS + 1] counts = [0, 0, 0, 0, 0]
         cdef float[MOST_NEGATIONS + 1] bests
         cdef Extension one
+        cdef vector[Extension] kept
         cdef int32_t sentence
         stable_sort(found.begin(), found.end(), is_better)
         for one in found:
             sentence = self.sentence_of(one.step)
             if one.score <= max(NEVER / 2, self.best[sentence] - self.reward * self.wanted[sentence]):
                 break
+            if self.recombines and self.is_like_any(&one, kept):
+                continue
             if self.is_kept(one.score, one.negated, counts, bests, self.size):
+                kept.push_back(one)
                 parents.push_back(self.steps[one.step].hypothesis)
                 self.write(&one, hypotheses, uses)
         found.clear()
         return 0
+
+    cdef bint is_like_any(self, const Extension* one, const vector[Extension]& kept) noexcept nogil:
+        # Whether one of those writes the same word from the same position, with the same tokens used.
+        cdef const Step* step = &self.steps[one.step]
+        cdef const uint8_t* uses = &self.uses[step.hypothesis * self.places]
+        cdef const Step* other
+        cdef size_t at
+        for at in range(kept.size()):
+            other = &self.steps[kept[at].step]
+            if kept[at].word == one.word and kept[at].negated == one.negated:
+                if other.position == step.position:
+                    if not memcmp(uses, &self.uses[other.hypothesis * self.places], self.places):
+                        return True
+        return False
 
     cdef int write(
         self, const Extension* one, vector[Hypothesis]& hypotheses, vector[uint8_t]& uses
@@ -424,6 +456,11 @@ cdef class Beam:
         for at in range(self.size_of(own.sentence)):
             if own_uses[at] < TRANSLATED and self.translates(&tokens[at], one.word, at == step.position):
                 own_uses[at] += TRANSLATED
+        own.score, own.passed = own.score + own.passed, 0
+        for at in range(own.last - PASSED):
+            if own_uses[at] < TRANSLATED:
+                own.passed += self.passing * tokens[at].drop_cost
+        own.score -= own.passed
         hypotheses.push_back(own)
         return 0
 

@@ -16,8 +16,9 @@ from libcpp.vector cimport vector
 
 from ...base._bits cimport count_bits
 from ...base._bits cimport fold as mix
+from ...base._bits cimport prefetch
 from ._counts cimport (
-    ALWAYS, FOLDS, NO_FOLD, Counts, Node, add_count, add_word, count_of, entry_of, make_room
+    ALWAYS, FOLDS, NO_FOLD, Counts, Node, add_count, add_word, count_of, entry_of, fetch, make_room, may_have
 )
 
 import numpy as np
@@ -33,6 +34,7 @@ cdef enum:
     WIDTH = OF_WORD + 3 * OF_CONTEXT
     STATIC = 18  # features that depend on the two words alone
     DYNAMIC = 16
+    LISTS = 5  # of words, in which a step looks its candidates up
     SUMMARY = 8  # features of a source word
     BEST = 3  # candidates that the encoder reads
     SHARED = 4  # letters, at least, that make two words relatives
@@ -71,6 +73,11 @@ cdef struct Ranked:
     int size
     int32_t words[RANKED]
     float counts[RANKED]
+
+cdef struct Wanted:  # a count that a step needs
+    uint64_t key
+    int candidate
+    int kind
 
 cdef struct Candidates:
     int size
@@ -480,23 +487,23 @@ cdef class Table:
         int32_t* words, float* features,
     ) except -1 nogil:
         cdef int32_t key = self.folded(word), last = history[remembered - 1], before = history[remembered - 2]
-        cdef uint64_t[5] lists
-        cdef float[5] totals
-        cdef Candidates* own = self.of_word(word, fold) if word >= 0 else NULL
-        cdef Ranked best
-        cdef int size = own.size if own else 0, of_word = size, at, kind, room
-        cdef float count, both = count_of(&self.counts, key_of(BIGRAM, before, last), fold)
-        cdef float rate = self.seen(last, AS_ANY_TARGET, fold)
-        cdef float* out
-        rate /= self.target_sizes[COLUMNS - 1] - self.target_sizes[fold] + 1
-        for at in range(size):
-            words[at] = own.words[at]
-            memcpy(features + at * (STATIC + DYNAMIC), own.features[at], STATIC * sizeof(float))
+        cdef uint64_t[LISTS + 1] lists  # and last, the bigrams that start with the latest word
+        cdef float[LISTS + 1] totals
+        cdef int at, kind, room
         for at in range(2):
             lists[at] = key_of(LEFT + at, key, self.folded(context[at]))
             lists[3 + at] = key_of(LEXICAL, self.folded(context[at]), 0)
-        lists[2] = key_of(AFTER, key, last)
-        for kind in range(5):
+        lists[2], lists[LISTS], totals[LISTS] = key_of(AFTER, key, last), mix(BIGRAM + 1, last), 1
+        for kind in range(LISTS):
+            fetch(&self.counts, lists[kind])
+        cdef Candidates* own = self.of_word(word, fold) if word >= 0 else NULL
+        cdef Ranked best
+        cdef int size = own.size if own else 0, of_word = size
+        for at in range(size):
+            words[at] = own.words[at]
+            memcpy(features + at * (STATIC + DYNAMIC), own.features[at], STATIC * sizeof(float))
+            prefetch(&self.words[words[at]].counts[AS_ANY_TARGET][COLUMNS - 1])
+        for kind in range(LISTS):
             totals[kind] = self.weight(lists[kind], fold)
             if kind < 3 and totals[kind] and (word < 0 or self.words[word].kind != SPAN):
                 self.rank(lists[kind], fold, &best)
@@ -505,26 +512,44 @@ cdef class Table:
                     if size < room and not holds(words, size, best.words[at]):
                         self.describe(word, best.words[at], fold, 0, features + size * (STATIC + DYNAMIC))
                         words[size], size = best.words[at], size + 1
+
+        # Most counts are zero and the rest lie far apart, so those are all asked for before any is read.
+        cdef Wanted[WIDTH * (LISTS + 1)] wanted
+        cdef int found = 0
+        for kind in range(LISTS + 1):
+            for at in range(size if totals[kind] else 0):
+                wanted[found] = Wanted(mix(lists[kind], words[at]), at, kind)
+                found += may_have(&self.counts, wanted[found].key)
+        for at in range(found):
+            fetch(&self.counts, wanted[at].key)
+        cdef float count, rate = self.seen(last, AS_ANY_TARGET, fold)
+        cdef float both = log_count(count_of(&self.counts, key_of(BIGRAM, before, last), fold)) / 3
+        cdef float[WIDTH] bigrams
+        cdef float* out
+        rate /= self.target_sizes[COLUMNS - 1] - self.target_sizes[fold] + 1
         for at in range(size):
+            out, bigrams[at] = features + at * (STATIC + DYNAMIC) + STATIC, 0
+            memset(out, 0, DYNAMIC * sizeof(float))
+            out[13], out[14], out[15] = both, holds(history, remembered, words[at]), at >= of_word
+        for room in range(found):
+            at, kind = wanted[room].candidate, wanted[room].kind
             out = features + at * (STATIC + DYNAMIC) + STATIC
-            for kind in range(5):
-                count = self.weight(mix(lists[kind], words[at]), fold) if totals[kind] else 0
+            if kind < LISTS:
+                count = self.weight(wanted[room].key, fold)
                 out[2 * kind], out[2 * kind + 1] = log_count(count) / 2, count / (totals[kind] + 1)
-            count = count_of(&self.counts, key_of(BIGRAM, last, words[at]), fold)
-            out[10] = log_count(count)
-            out[11] = logf(
-                (count + <float>0.2) / (rate * self.seen(words[at], AS_ANY_TARGET, fold) + <float>0.2)
-            )
-            if count:
+            elif count_of(&self.counts, wanted[room].key, fold):
+                bigrams[at] = count_of(&self.counts, wanted[room].key, fold)
                 count = count_of(&self.counts, mix(key_of(TRIGRAM, before, last), words[at]), fold)
-            out[12], out[13] = log_count(count), log_count(both) / 3
-            out[14], out[15] = holds(history, remembered, words[at]), at >= of_word
+                out[10], out[12] = log_count(bigrams[at]), log_count(count)
+        for at in range(size):
+            features[at * (STATIC + DYNAMIC) + STATIC + 11] = logf(
+                (bigrams[at] + <float>0.2) / (rate * self.seen(words[at], AS_ANY_TARGET, fold) + <float>0.2)
+            )
         return size
 
 
 cdef inline bint holds(const int32_t* words, int size, int32_t word) noexcept nogil:
-    cdef int at
+    cdef int at, found = 0
     for at in range(size):
-        if words[at] == word:
-            return True
-    return False
+        found |= words[at] == word
+    return found

@@ -3,10 +3,12 @@
 # Most keys occur in one fold only, and their entry names it. A key of several folds has a further entry for
 # each. A key may also head a list of the words that were counted under it.
 
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
 from ...base._bits cimport fold as mix
+from ...base._bits cimport prefetch
+from ...base._memory cimport Large
 
 
 cdef enum:
@@ -26,8 +28,9 @@ cdef struct Node:
     int32_t next
 
 cdef struct Counts:
-    vector[Entry] entries  # a power of two, at most 70% used
+    vector[Entry, Large[Entry]] entries  # a power of two, at most 70% used
     size_t used
+    vector[uint8_t] marks  # a byte for each entry, with a bit set for each key that belongs there
     vector[Node] nodes  # node 0 ends every list
 
 
@@ -39,11 +42,27 @@ cdef inline Entry* entry_of(Counts* counts, uint64_t key) noexcept nogil:
     return &counts.entries[at]
 
 
+cdef inline bint may_have(Counts* counts, uint64_t key) noexcept nogil:
+    # False for most keys that it lacks. The marks are small enough for the processor's cache.
+    return counts.marks[(key >> 4) & (counts.marks.size() - 1)] >> (key >> 61) & 1
+
+
+cdef inline void mark(Counts* counts, uint64_t key) noexcept nogil:
+    counts.marks[(key >> 4) & (counts.marks.size() - 1)] |= 1 << (key >> 61)
+
+
+cdef inline void fetch(Counts* counts, uint64_t key) noexcept nogil:
+    # Starts to bring the key's entry from memory.
+    prefetch(&counts.entries[(key >> 4) & (counts.entries.size() - 1)])
+
+
 cdef inline uint64_t in_fold(uint64_t key, int fold) noexcept nogil:
     return mix(key, (<uint64_t>1 << 40) + fold)
 
 
 cdef inline int32_t count_of(Counts* counts, uint64_t key, int without) noexcept nogil:
+    if not may_have(counts, key):
+        return 0
     cdef Entry* entry = entry_of(counts, key)
     if entry.key & FOLD_BITS == SEVERAL and without != NO_FOLD:
         return entry.count - entry_of(counts, in_fold(key, without)).count
@@ -52,13 +71,15 @@ cdef inline int32_t count_of(Counts* counts, uint64_t key, int without) noexcept
 
 cdef inline int make_room(Counts* counts) except -1 nogil:
     # For a few more keys. Entries found before this call are void after it.
-    cdef vector[Entry] old
+    cdef vector[Entry, Large[Entry]] old
     cdef size_t at
     if 10 * (counts.used + 8) > 7 * counts.entries.size():
         old.swap(counts.entries)
         counts.entries.assign(max(2 * old.size(), <size_t>1024), Entry(0, 0, 0))
+        counts.marks.assign(counts.entries.size(), 0)
         for at in range(old.size()):
             if old[at].key:
+                mark(counts, old[at].key)
                 entry_of(counts, old[at].key)[0] = old[at]
     return 0
 
@@ -68,6 +89,7 @@ cdef inline Entry* _raise(Counts* counts, uint64_t key, int32_t amount, int fold
     if not entry.key:
         entry.key = key >> 4 << 4 | fold
         counts.used += 1
+        mark(counts, key)
     entry.count += amount
     return entry
 

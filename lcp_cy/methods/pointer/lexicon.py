@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -81,15 +82,12 @@ class PointerLexicon:
 
     def number(self, names: Sequence[str]) -> Ids:
         """The id of each token. A new one is added, with no counts."""
-        first = len(self.names)
-        for name in dict.fromkeys([*names, *(name.casefold() for name in names)]):
-            if self.ids.setdefault(name, len(self.ids)) == len(self.names):
-                self.names.append(name)
-        if new := self.names[first:]:
+        if unseen := [name for name in names if name not in self.ids]:
+            spellings, first = dict.fromkeys([*unseen, *map(str.casefold, unseen)]), len(self.names)
+            self.names += (new := [name for name in spellings if name not in self.ids])
+            self.ids.update(zip(new, count(first)))
             self.folded += [self.ids[name.casefold()] for name in new]
-            self.letters += [
-                name.lower() if name.isascii() and name.isalpha() else hmm.bare(name) for name in new
-            ]
+            self.letters += map(hmm.bare, new)
             kinds = [3 if is_span(name) else 2 if name[0] == SIGN else name[0].isupper() for name in new]
             letters = np.frombuffer("".join(self.letters[first:]).encode("utf-32-le"), np.uint32)
             offsets = offsets_of(np.array(list(map(len, self.letters[first:]))))

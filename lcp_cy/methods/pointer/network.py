@@ -1,6 +1,7 @@
 """`pointer`'s network in numpy, for the search. fairseq_plugin/pointer/model.py is the same in torch."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +9,14 @@ from numpy.typing import NDArray
 
 from ...base.errors import LcpError
 from ._candidates import MOST_CANDIDATES
-from ._network import attend, candidate_products
+from ._network import add_rows, attend, judge, remember, score_words
 from .batches import COVERAGES, JUMPS, OWN_WEIGHT
 from .lexicon import Ids, PointerLexicon
 
 Floats = NDArray[np.float32]
 Arrays = dict[str, NDArray[Any]]
 IMPOSSIBLE = -1e4
+_JUDGED_AT_A_TIME = 2048  # candidates, which then stay in the processor's cache
 
 
 class Hypotheses(NamedTuple):
@@ -28,23 +30,25 @@ class Hypotheses(NamedTuple):
     coverages: NDArray[np.uint8]
 
 
-def softmax(scores: Floats) -> Floats:
-    """Of each row, in place."""
-    scores -= scores.max(-1, keepdims=True)
-    np.exp(scores, out=scores)
-    scores *= 1 / scores.sum(-1, keepdims=True)
-    return scores
+@dataclass
+class DecoderState:
+    """Of the hypotheses that the decoder last read."""
+
+    output: Floats
+    memory: Floats
+    mixed: Floats  # their part of each step's query
+    parents: Ids  # for each hypothesis that it is to read next, the one that it extends
 
 
 def _sigmoid(values: Floats) -> Floats:
     return np.asarray(np.tanh(values * np.float32(0.5)) * np.float32(0.5) + np.float32(0.5))
 
 
-def _cell(gates: Floats, memory: Floats) -> tuple[Floats, Floats]:
+def _cell(gates: Floats, memory: Floats, parents: Ids) -> tuple[Floats, Floats]:
     """An LSTM's output and memory. The gates are in torch's order, and all but the third are halved."""
-    entering, forgetting, new, leaving = np.split(np.tanh(gates, out=gates), 4, -1)
-    memory = np.float32(0.5) * ((forgetting + 1) * memory + (entering + 1) * new)
-    return np.float32(0.5) * (leaving + 1) * np.tanh(memory), memory
+    memory, output = remember(np.tanh(gates, out=gates), memory, parents)
+    output *= np.tanh(memory)
+    return output, memory
 
 
 class Network:
@@ -64,13 +68,18 @@ class Network:
             own[f"{name}.bias"] = halves * (own[f"{name}.bias_ih_l0"] + own[f"{name}.bias_hh_l0"])
             own[f"{name}.weight"] = halves[:, None] * own[f"{name}.weight_ih_l0"]
             own[f"{name}_again.weight"] = halves[:, None] * own[f"{name}.weight_hh_l0"]
+        own["decoder_again.bias"] = own["decoder.bias"]
+        own["mix.weight"] *= 0.5  # SiLU has a sigmoid too
+        own["mix.bias"] *= 0.5
+        # The ReLU of x + b is b plus the greater of x and -b.
+        own["verdict.bias"] += own["verdict.weight"] @ own["judge.bias"]
         for name in ("source.weight", "target.weight"):
             own[name][0] = 0
         self._transitions = 8 * own["transitions"].reshape(JUMPS, COVERAGES)
         self._vectors, self._ready = np.empty((0, width), np.float32), np.empty(0, bool)
-        # A column for each common word, and then an empty one for each candidate.
-        self._outputs = np.pad(self._sum_rows(1, lexicon.common).T, ((0, 0), (0, MOST_CANDIDATES)))
-        self._output_bias = np.pad(own["common_bias"], (0, MOST_CANDIDATES), constant_values=IMPOSSIBLE)
+        # A column for each common word, and then empty ones for the candidates, up to a multiple of 8.
+        spare = MOST_CANDIDATES + -(len(lexicon.common) + MOST_CANDIDATES) % 8
+        self._outputs = np.pad(self._sum_rows(1, lexicon.common).T, ((0, 0), (0, spare)))
 
     def _linear(self, name: str, inputs: Floats, columns: slice = slice(None), bias: bool = True) -> Floats:
         outputs = inputs.reshape(-1, inputs.shape[-1]) @ self._weights[f"{name}.weight"][:, columns].T
@@ -83,7 +92,10 @@ class Network:
             self._weights[("source", "target")[side] + ".weight"],
             self._lexicon.vector_rows(side)[words],
         )
-        return np.asarray(OWN_WEIGHT * table[rows[..., 0]] + table[rows[..., 1:]].sum(-2))
+        sums: Floats = OWN_WEIGHT * table[rows[:, 0]]
+        for column in rows.T[1:]:
+            add_rows(sums, table, column)
+        return sums
 
     def _target_vectors(self, words: Ids) -> Floats:
         """Of the whole vocabulary. Only these are sure to be worked out."""
@@ -98,9 +110,8 @@ class Network:
 
     def encode(self, source: Arrays) -> Arrays:
         """All that the steps need of the source, with a first axis of S. Position -1 is that of NULL."""
-        expected = (self._target_vectors(source["best"])[source["best"]] * source["shares"][..., None]).sum(
-            -2
-        )
+        vectors = self._target_vectors(source["best"])[source["best"]]
+        expected = np.einsum("swbi,swb->swi", vectors, source["shares"])
         distinct, which = np.unique(source["words"], return_inverse=True)
         words = self._sum_rows(0, distinct)[which.reshape(source["words"].shape)]
         read = self._linear("read", np.concatenate([words, expected, source["summary"]], -1))
@@ -117,55 +128,76 @@ class Network:
             "sizes": source["sizes"].astype(np.int64),
             "keys": np.ascontiguousarray(keys[..., :-1]),
             "charges": np.logaddexp(np.float32(0), keys[..., -1] - 1),
-            "fed_last": self._linear("feed", with_null, slice(width, 2 * width)),
-            "fed_ahead": self._linear("feed", states, slice(2 * width, None), False),
-            "mixed": self._linear("mix", with_null, slice(2 * width, 3 * width)),
+            # These three have a row for each position of each sentence.
+            "fed_last": self._linear("feed", with_null, slice(width, 2 * width)).reshape(-1, width),
+            "fed_ahead": self._linear("feed", with_null, slice(2 * width, None), False).reshape(-1, width),
+            "mixed": self._linear("mix", with_null, slice(2 * width, 3 * width)).reshape(-1, 2 * width),
         }
 
     def _run(self, name: str, inputs: Floats) -> Floats:
-        gates, outputs = self._linear(name, inputs), np.empty_like(inputs)
+        outputs, lines = np.empty_like(inputs), np.arange(len(inputs), dtype=np.int32)
         output = memory = np.zeros_like(inputs[:, 0])
-        for at in range(inputs.shape[1]):
-            output, memory = _cell(gates[:, at] + self._linear(f"{name}_again", output, bias=False), memory)
+        for at, gates in enumerate(self._linear(name, inputs.swapaxes(0, 1))):
+            gates += output @ self._weights[f"{name}_again.weight"].T
+            output, memory = _cell(gates, memory, lines)
             outputs[:, at] = output
         return outputs
 
-    def start(self, hypotheses: int) -> Arrays:
-        """The decoder's state, (H, ...)."""
-        return {name: np.zeros((hypotheses, 2 * self._width), np.float32) for name in ("output", "memory")}
+    def start(self, hypotheses: int) -> DecoderState:
+        zeros = np.zeros((1, 2 * self._width), np.float32)
+        return DecoderState(zeros, zeros, zeros, np.zeros(hypotheses, np.int32))
 
-    def point(self, encoded: Arrays, state: Arrays, at: Hypotheses) -> Floats:
+    def point(self, encoded: Arrays, state: DecoderState, at: Hypotheses) -> Floats:
         """Reads each hypothesis's last word, and moves the state on.
 
         Returns (H, W + 1): the probability of each source position, and last that of NULL.
         """
         width = self._width
         fed = self._linear("feed", self._target_vectors(at.written)[at.written], slice(width), False)
-        fed += encoded["fed_last"][at.sentences, at.previous] + encoded["fed_ahead"][at.sentences, at.ahead]
-        gates = self._linear("decoder", fed)
-        gates += self._linear("decoder_again", state["output"], bias=False)
-        state["output"], state["memory"] = _cell(gates, state["memory"])
+        add_rows(fed, encoded["fed_last"], _rows(encoded, at.sentences, at.previous))
+        add_rows(fed, encoded["fed_ahead"], _rows(encoded, at.sentences, at.ahead))
+        gates = self._linear("decoder", fed, bias=False)
+        # Hypotheses share parents, and this is the largest product.
+        is_parent = np.bincount(state.parents, minlength=len(state.output)) > 0
+        again = self._linear("decoder_again", state.output[is_parent])
+        add_rows(gates, again, (is_parent.cumsum(dtype=np.int32) - 1)[state.parents])
+        state.output, state.memory = _cell(gates, state.memory, state.parents)
         source = encoded["states"], encoded["keys"], encoded["charges"], encoded["sizes"]
-        queries = self._linear("query", state["output"])
+        queries = self._linear("query", state.output)
         probabilities, context = attend(
             *source, self._transitions, queries, at.sentences, at.jumps, at.coverages
         )
-        state["mixed"] = self._linear("mix", state["output"], slice(2 * width), False)
-        state["mixed"] += self._linear("mix", context, slice(3 * width, None), False)
+        state.mixed = self._linear("mix", state.output, slice(2 * width), False)
+        state.mixed += self._linear("mix", context, slice(3 * width, None), False)
         return probabilities
 
     def choose(
-        self, encoded: Arrays, state: Arrays, steps: tuple[Ids, Ids, Ids], candidates: tuple[Ids, Floats, Any]
+        self,
+        encoded: Arrays,
+        state: DecoderState,
+        steps: tuple[Ids, Ids, Ids],
+        candidates: tuple[Ids, Floats, Any],
     ) -> Floats:
-        """For each (sentence, hypothesis, position): the probabilities of common words and candidates."""
-        (line, hypothesis, position), (words, features, sizes) = steps, candidates
-        mixed = state["mixed"][hypothesis] + encoded["mixed"][line, position]
-        queries = self._linear("output", mixed * _sigmoid(mixed))
-        judged = self._linear("judge", features)
-        bonus, trust = self._linear("verdict", np.maximum(judged, 0, out=judged)).T
-        products = candidate_products(self._target_vectors(words), words, queries, sizes)
-        scores = queries @ self._outputs
-        scores += self._output_bias
-        own = products * _sigmoid(trust + 1) + 4 * bonus + 3 * features[:, 1] + 5
-        scores[:, -MOST_CANDIDATES:][np.arange(MOST_CANDIDATES) < sizes[:, None]] = own
-        return softmax(scores)
+        """For each (sentence, hypothesis, position): the odds of common words and candidates."""
+        (line, hypothesis, position), (words, features, sizes), own = steps, candidates, self._weights
+        halves = state.mixed[hypothesis]
+        add_rows(halves, encoded["mixed"], _rows(encoded, line, position))
+        mixed = np.tanh(halves)
+        mixed *= halves
+        mixed += halves
+        queries = self._linear("output", mixed)
+        verdicts = np.empty((len(words), 2), np.float32)
+        for start in range(0, len(words), _JUDGED_AT_A_TIME):
+            block = slice(start, start + _JUDGED_AT_A_TIME)
+            hidden = features[block] @ own["judge.weight"].T
+            judge(hidden, -own["judge.bias"], own["verdict.weight"], verdicts[block])
+        bonus, trust = verdicts[:, 0] + own["verdict.bias"][0], verdicts[:, 1] + own["verdict.bias"][1]
+        scores, vectors = queries @ self._outputs, self._target_vectors(words)
+        trust, bonus = _sigmoid(trust + 1), 4 * bonus + 3 * features[:, 1] + 5
+        score_words(scores, own["common_bias"], queries, vectors, words, sizes, trust, bonus)
+        return np.exp(scores, out=scores)
+
+
+def _rows(encoded: Arrays, sentences: Ids, positions: Ids) -> Ids:
+    places = encoded["states"].shape[1] + 1
+    return np.asarray(sentences * places + positions % places, np.int32)

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from ...align import Sentences, Vocabulary
 from ...align.sentences import tokens_of
 from ._beam import Beam
+from ._network import mean_probabilities
 from .batches import source_arrays
 from .lexicon import Ids, PointerLexicon, whole_corpus
 from .network import Hypotheses, Network
 
 REWARD = 1.7  # times the length penalty: for each word, until the translation has the wanted length
-MARGIN = 4.0  # what is so far behind the best is not tried
 # A source token, as _beam.pxd describes it.
 TOKEN = np.dtype(
     [(name, np.int32) for name in ("word", "left", "right", "forced", "first", "stop")]
@@ -45,8 +45,18 @@ class Words(NamedTuple):
 
 class Settings(NamedTuple):
     size: int  # of the beam
+    steps: int  # the most positions that a beam's hypotheses try, together
     reward: float
-    margin: float
+    margin: float  # what is so far behind the best is not tried
+    recombines: bool  # whether it keeps only the best of the hypotheses that stand alike
+    passing: float  # the share of a dropped token's cost by which a hypothesis that has passed it is ranked
+
+    @classmethod
+    def of(cls, size: int, lenpen: float, spaced: bool) -> "Settings":
+        """The latest piece of a text without spaces says too little of what follows, to prune by it."""
+        if spaced:
+            return cls(size, size + 1, _reward(lenpen), 2.5, True, 0.3)
+        return cls(size, 2 * size, _reward(lenpen), 4.0, False, 0.0)
 
 
 class Choice(NamedTuple):
@@ -85,34 +95,27 @@ def search(
     sentences = Sentences(tokens_of(source.tokens["word"], True), source.lines, Vocabulary([]))
     usual = sentences.sizes * len(lexicon.pairs.target.tokens) / max(len(lexicon.pairs.source.tokens), 1)
     limits = (1.5 * usual + 5 + sentences.sizes).astype(np.int32)
-    beam = Beam(
-        source, words, (lenpen * usual).astype(np.float32), limits, Settings(size, _reward(lenpen), MARGIN)
-    )
+    settings = Settings.of(size, lenpen, lexicon.corpus.sides[1].language.spaced)
+    beam = Beam(source, words, (lenpen * usual).astype(np.float32), limits, settings)
     arrays = source_arrays(lexicon, sentences, whole_corpus(len(sentences)))
     members = [(network, network.encode(arrays), network.start(len(beam))) for network in networks]
     while len(beam):
         standing = Hypotheses(*beam.standing())
-        pointing = _mean([network.point(encoded, state, standing) for network, encoded, state in members])
+        pointing = np.mean(
+            [network.point(encoded, state, standing) for network, encoded, state in members], 0
+        )
         steps, contexts = beam.expand(pointing)
         if not len(steps[0]):
             break
         candidates = lexicon.table.steps(*contexts, whole_corpus(len(steps[0])))
-        choosing = _mean(
+        choosing = mean_probabilities(
             [network.choose(encoded, state, steps, candidates) for network, encoded, state in members]
         )
         parents = beam.advance(choosing, candidates[0], candidates[2])
         for _, _, state in members:
-            state.update(output=state["output"][parents], memory=state["memory"][parents])
+            state.parents = parents
     return [Lattice(beam, sentence, length) for sentence, length in enumerate(usual.tolist())]
 
 
 def _reward(lenpen: float) -> float:
     return REWARD * max(lenpen, 0)
-
-
-def _mean(arrays: list[NDArray[np.float32]]) -> NDArray[np.float32]:
-    """In the place of the first."""
-    for other in arrays[1:]:
-        arrays[0] += other
-    arrays[0] *= np.float32(1 / len(arrays))
-    return arrays[0]

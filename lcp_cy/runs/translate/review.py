@@ -39,6 +39,8 @@ class Review:
 @lru_cache(maxsize=1 << 14)
 def size_of(text: str) -> int:
     """A length that normalising, truecasing and dropping spaces or soft hyphens leave as it is."""
+    if text.isascii():
+        return sum(map(len, text.split()))
     letters = unicodedata.normalize("NFD", unicodedata.normalize("NFD", text).upper().casefold())
     return sum(not (c.isspace() or c in "\xad\u2060" or unicodedata.combining(c)) for c in letters)
 

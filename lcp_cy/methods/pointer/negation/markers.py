@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -78,7 +79,17 @@ class Markers:
             self.weights | {f" {word} ": _NEVER for word in words if self.probability(word) > _LEAK}
         )
 
+    @cached_property
+    def _affixes(self) -> tuple[dict[str, float], dict[str, float]]:
+        """The weights of starts, and those of ends."""
+        return (
+            {name[:-1]: weight for name, weight in self.weights.items() if name[-1] == "-"},
+            {name[1:]: weight for name, weight in self.weights.items() if name[0] == "-"},
+        )
+
     def probability(self, word: str) -> float:
         """That this case-folded word makes its sentence negative."""
-        total = sum(self.weights.get(name, 0) for name in _features(word))
+        total, (starts, ends) = self.weights.get(f" {word} ", 0), self._affixes
+        for size in range(1, min(_LONGEST_AFFIX, len(word) - _LEAST_STEM) + 1):
+            total += starts.get(word[:size], 0) + ends.get(word[-size:], 0)
         return 1 / (1 + math.exp(-_BIAS - total))

@@ -3,13 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....align import AlignedPairs, Sentences
+from ....align.spans import has_words
 from ....text.scripts import PAUSES
 from ..tokens import SIGN, is_span
 from .markers import Markers
@@ -29,6 +30,7 @@ class Negation(NamedTuple):
     scope: range  # the tokens whose translations may carry its marker
 
 
+@lru_cache(maxsize=1 << 16)
 def plain(name: str) -> str:
     """A token's name as negators and markers are matched: case-folded, and without spaces."""
     return SIGN if is_span(name) else name.strip(f"{SIGN} ").casefold().replace(" ", "") or SIGN
@@ -147,11 +149,8 @@ class Polarity:
 
     def is_marked(self, word: str) -> bool:
         """Of a `plain` target word."""
-        if not any(map(str.isalpha, word)):
-            return False
-        return self.target_markers.probability(word) >= _LEAST_MARKED or bool(
-            find_negators(self.target_negators, [word])
-        )
+        is_listed = bool(self.target_negators and find_negators(self.target_negators, [word]))
+        return (is_listed or self.target_markers.probability(word) >= _LEAST_MARKED) and has_words(word)
 
     def negative_form(self, word: str, is_seen: Callable[[str], bool]) -> str | None:
         """The likeliest marked form of a `plain` target word, if the rewrites give it one."""

@@ -1,7 +1,7 @@
 """Builds a word's negative form, by the changes of prefix and suffix that the corpus shows."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
@@ -14,9 +14,11 @@ _SMOOTHING = 10
 _EDGE = 4  # letters
 
 
-def _ends(word: str) -> Iterator[tuple[str, str]]:
-    """Each prefix and suffix that leaves a stem between them."""
+def _ends(word: str, starts: Container[str]) -> Iterator[tuple[str, str]]:
+    """Each prefix among `starts` and each suffix that leave a stem between them."""
     for left in range(min(_LONGEST_PREFIX, len(word) - 2) + 1):
+        if word[:left] not in starts:
+            continue
         for right in range(min(_LONGEST_SUFFIX, len(word) - 2 - left) + 1):
             yield word[:left], word[len(word) - right :]
 
@@ -47,11 +49,15 @@ class Rewrites:
                         for rule in _rules(plain, marked, *matcher.find_longest_match()):
                             shown[rule].add(plain)
         common = {rule: len(stems) for rule, stems in shown.items() if len(stems) >= _LEAST_STEMS}
+        starts = {plain.partition(" ")[0] for plain, _ in common}
+        by_start = defaultdict[str, list[str]](list)
+        for word in words:
+            for start in starts.intersection(word[:size] for size in range(_LONGEST_PREFIX + 1)):
+                by_start[start].append(word)
         patterns = [plain.split(" ") for plain in {plain for plain, _ in common}]
-        by_start = {start: [word for word in words if word.startswith(start)] for start, _ in patterns}
-        sizes = Counter(
-            {f"{start} {end}": sum(word.endswith(end) for word in by_start[start]) for start, end in patterns}
-        )
+        sizes = {
+            f"{start} {end}": sum(word.endswith(end) for word in by_start[start]) for start, end in patterns
+        }
         rules = defaultdict[str, dict[str, float]](dict)
         for (plain, marked), count in sorted(common.items()):
             rules[plain][marked] = round(count / (sizes[plain] + _SMOOTHING), 5)
@@ -61,10 +67,14 @@ class Rewrites:
     def _edges(self) -> frozenset[str]:
         return frozenset(self.edges)
 
+    @cached_property
+    def _starts(self) -> frozenset[str]:
+        return frozenset(plain.partition(" ")[0] for plain in self.rules)
+
     def forms(self, word: str) -> dict[str, float]:
         """What the rules make of a case-folded word, each with the weight of its best rule."""
         found: dict[str, float] = {}
-        for start, end in _ends(word):
+        for start, end in _ends(word, self._starts):
             stem = word[len(start) : len(word) - len(end)]
             for marked, weight in self.rules.get(f"{start} {end}", {}).items():
                 form = marked.replace(" ", stem)
