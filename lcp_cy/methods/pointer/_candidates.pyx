@@ -164,68 +164,74 @@ cdef class Table:
     def add_alignments(
         self, const int32_t[::1] source, const int32_t[:, ::1] contexts, const int32_t[::1] target,
         const int32_t[::1] previous, const float[::1] posteriors, const uint8_t[::1] folds, bint listed,
+        int32_t times,
     ):
         """For each target token: the word that it aligns to or -1, that word's two neighbours, and so on.
 
-        `listed` says that they are a dictionary's.
+        `listed` says that they are a dictionary's. Here and below, each is counted so many `times`.
         """
         self._check(source, contexts, target, previous)
         cdef Py_ssize_t at
-        cdef int32_t word, amount
+        cdef int32_t word, amount, unit = times * UNIT
         with nogil:
             self.ranked.clear()
             for at in range(target.shape[0]):
                 if self.words[target[at]].kind == SPAN:
                     continue
-                word, amount = self.folded(source[at]), max(<int32_t>(UNIT * posteriors[at] + 0.5), 1)
+                word, amount = self.folded(source[at]), times * max(<int32_t>(UNIT * posteriors[at] + 0.5), 1)
                 if word >= 0:
                     add_word(&self.counts, key_of(LEXICAL, word, 0), target[at], amount, folds[at])
                 if listed:
-                    add_word(&self.counts, key_of(LISTED, word, 0), target[at], UNIT, folds[at])
+                    add_word(&self.counts, key_of(LISTED, word, 0), target[at], unit, folds[at])
                     continue
-                self.count_word(target[at], AS_TARGET, folds[at])
-                add_word(&self.counts, key_of(AFTER, word, previous[at]), target[at], UNIT, folds[at])
+                self.count_word(target[at], AS_TARGET, times, folds[at])
+                add_word(&self.counts, key_of(AFTER, word, previous[at]), target[at], unit, folds[at])
                 if word >= 0:
-                    self.add_context(LEFT, word, contexts[at, 0], target[at], folds[at])
-                    self.add_context(RIGHT, word, contexts[at, 1], target[at], folds[at])
+                    self.add_context(LEFT, word, contexts[at, 0], target[at], unit, folds[at])
+                    self.add_context(RIGHT, word, contexts[at, 1], target[at], unit, folds[at])
 
     cdef int add_context(
-        self, int kind, int32_t word, int32_t other, int32_t target, int fold
+        self, int kind, int32_t word, int32_t other, int32_t target, int32_t amount, int fold
     ) except -1 nogil:
-        return add_word(&self.counts, key_of(kind, word, self.folded(other)), target, UNIT, fold)
+        return add_word(&self.counts, key_of(kind, word, self.folded(other)), target, amount, fold)
 
-    def add_sources(self, const int32_t[::1] source, const uint8_t[::1] aligned, const uint8_t[::1] folds):
+    def add_sources(
+        self, const int32_t[::1] source, const uint8_t[::1] aligned, const uint8_t[::1] folds, int32_t times
+    ):
         self._check(source)
         cdef Py_ssize_t at
         for at in range(source.shape[0]):
-            self.count_word(self.folded(source[at]), AS_SOURCE, folds[at])
+            self.count_word(self.folded(source[at]), AS_SOURCE, times, folds[at])
             if aligned[at]:
-                self.count_word(self.folded(source[at]), AS_ALIGNED, folds[at])
+                self.count_word(self.folded(source[at]), AS_ALIGNED, times, folds[at])
 
-    def add_ngrams(self, const int32_t[::1] target, const int32_t[:, ::1] history, const uint8_t[::1] folds):
+    def add_ngrams(
+        self, const int32_t[::1] target, const int32_t[:, ::1] history, const uint8_t[::1] folds,
+        int32_t times,
+    ):
         """`history` has the two words before each."""
         self._check(target, history)
         cdef Py_ssize_t at
         with nogil:
             for at in range(target.shape[0]):
-                self.count_word(target[at], AS_ANY_TARGET, folds[at])
+                self.count_word(target[at], AS_ANY_TARGET, times, folds[at])
                 if history[at, 1] == BOUNDARY:
-                    self.count_word(BOUNDARY, AS_ANY_TARGET, folds[at])
-                self.target_sizes[folds[at]] += 1
-                self.target_sizes[COLUMNS - 1] += 1
+                    self.count_word(BOUNDARY, AS_ANY_TARGET, times, folds[at])
+                self.target_sizes[folds[at]] += times
+                self.target_sizes[COLUMNS - 1] += times
                 make_room(&self.counts)
-                add_count(&self.counts, key_of(BIGRAM, history[at, 1], target[at]), 1, folds[at])
+                add_count(&self.counts, key_of(BIGRAM, history[at, 1], target[at]), times, folds[at])
                 add_count(
-                    &self.counts, mix(key_of(TRIGRAM, history[at, 0], history[at, 1]), target[at]), 1,
+                    &self.counts, mix(key_of(TRIGRAM, history[at, 0], history[at, 1]), target[at]), times,
                     folds[at],
                 )
 
     cdef inline int32_t folded(self, int32_t word) noexcept nogil:
         return word if word < 0 else self.words[word].folded
 
-    cdef inline void count_word(self, int32_t word, int role, int fold) noexcept nogil:
-        self.words[word].counts[role][fold] += 1
-        self.words[word].counts[role][COLUMNS - 1] += 1
+    cdef inline void count_word(self, int32_t word, int role, int32_t times, int fold) noexcept nogil:
+        self.words[word].counts[role][fold] += times
+        self.words[word].counts[role][COLUMNS - 1] += times
 
     cdef inline float seen(self, int32_t word, int role, int fold) noexcept nogil:
         return self.words[word].counts[role][COLUMNS - 1] - self.words[word].counts[role][fold]

@@ -166,16 +166,16 @@ class PointerLexicon:
         source, target = (
             Sentences(tokens_of(ids[side.words], True), side.lines, vocabulary) for side in pairs.sides
         )
-        for _ in range(times):
-            self._count(
-                AlignedPairs(source, target, pairs.alignment),
-                posteriors,
-                np.full(len(pairs), ALWAYS_FOLD, np.uint8),
-            )
+        folds = np.full(len(pairs), ALWAYS_FOLD, np.uint8)
+        self._count(AlignedPairs(source, target, pairs.alignment), posteriors, folds, times)
         self._sort()
 
     def _count(
-        self, pairs: AlignedPairs, posteriors: NDArray[np.float32], folds: NDArray[np.uint8] | None
+        self,
+        pairs: AlignedPairs,
+        posteriors: NDArray[np.float32],
+        folds: NDArray[np.uint8] | None,
+        times: int = 1,
     ) -> None:
         """`folds` has each pair's. A dictionary's entries have none, and no context."""
         (source, target), listed = pairs.sides, folds is None
@@ -185,17 +185,17 @@ class PointerLexicon:
         words = np.append(ids_of(source), np.int32(-1))[pairs.alignment]
         contexts, previous = neighbours(source, (-1, 1))[pairs.alignment], neighbours(target, (-1,))[:, 0]
         self.table.add_alignments(
-            words, contexts, ids_of(target), previous, posteriors, folds[target.line_of], listed
+            words, contexts, ids_of(target), previous, posteriors, folds[target.line_of], listed, times
         )
         self._seen[0].update(self.folded[word] for word in np.unique(source.words).tolist())
         if not listed:
             aligned = np.bincount(pairs.points()[0], minlength=len(source.tokens)) > 0
-            self.table.add_sources(ids_of(source), aligned.view(np.uint8), folds[source.line_of])
-            self._count_ngrams(target, folds)
+            self.table.add_sources(ids_of(source), aligned.view(np.uint8), folds[source.line_of], times)
+            self._count_ngrams(target, folds, times)
 
-    def _count_ngrams(self, target: Sentences, folds: NDArray[np.uint8]) -> None:
+    def _count_ngrams(self, target: Sentences, folds: NDArray[np.uint8], times: int = 1) -> None:
         if len(target.tokens):
-            self.table.add_ngrams(ids_of(target), neighbours(target, (-2, -1)), folds[target.line_of])
+            self.table.add_ngrams(ids_of(target), neighbours(target, (-2, -1)), folds[target.line_of], times)
             self._seen[1].update(np.unique(target.words).tolist())
 
     def _sort(self) -> None:
