@@ -10,5 +10,11 @@ def forward_backward(
     jumps: NDArray[np.float64],
     null: float,
     backward: bool,
+    counting: bool = True,
 ) -> tuple[NDArray[np.float32], NDArray[np.float64]]: ...
-def dice(left: NDArray[np.uint64], right: NDArray[np.uint64]) -> NDArray[np.float32]: ...
+def dice(
+    left: NDArray[np.uint64],
+    right: NDArray[np.uint64],
+    left_rows: NDArray[np.int32],
+    right_rows: NDArray[np.int32],
+) -> NDArray[np.float32]: ...

@@ -1,6 +1,6 @@
 """The loops of hmm.py. A pair has a cell for each target word and source word, target by target."""
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from ..base._bits cimport count_bits
@@ -10,6 +10,7 @@ import numpy as np
 
 cdef enum:
     REACH = 12  # jumps of more places than this share one weight
+    BLOCK = 8  # places whose sums stay in registers. Arrays of places have so many to spare
 
 JUMPS = 2 * REACH + 1
 
@@ -17,7 +18,8 @@ JUMPS = 2 * REACH + 1
 cdef void convolve(const double* values, const double* weights, int64_t size, double* sums) noexcept nogil:
     # sums[i] is the sum over k of values[k] times the weight of the jump from k to i. `values` has
     # REACH zeros on either side. Long jumps share their weight, so running sums serve for them.
-    cdef int64_t i, jump
+    cdef int64_t i, jump, start
+    cdef double[BLOCK] block
     cdef double far = 0
     for i in range(size):
         far += values[i - REACH]
@@ -26,16 +28,27 @@ cdef void convolve(const double* values, const double* weights, int64_t size, do
     for i in range(size - 1, -1, -1):
         far += values[i + REACH]
         sums[i] += far * weights[0]
-    for jump in range(max(1 - REACH, 1 - size), min(REACH, size)):
-        far = weights[jump + REACH]
-        for i in range(size):
-            sums[i] += far * values[i - jump]
+    for start in range((size + BLOCK - 1) // BLOCK):
+        for i in range(BLOCK):
+            block[i] = sums[BLOCK * start + i]
+        for jump in range(max(1 - REACH, BLOCK * start + 1 - size), min(REACH, BLOCK * (start + 1))):
+            for i in range(BLOCK):
+                block[i] += weights[jump + REACH] * values[BLOCK * start + i - jump]
+        for i in range(BLOCK):
+            sums[BLOCK * start + i] = block[i]
 
 
-cdef inline void add_scaled(double* counts, const double* values, double weight) noexcept nogil:
-    cdef int jump
+cdef void count_jumps(const double* values, const double* weights, int64_t size, double* counts) noexcept nogil:
+    # Adds to each jump's count the sum over k of weights[k] times the value that it leads to from k.
+    cdef double[2 * REACH + 1] sums
+    cdef int64_t k, jump
     for jump in range(2 * REACH + 1):
-        counts[jump] += weight * values[jump]
+        sums[jump] = counts[jump]
+    for k in range(size):
+        for jump in range(2 * REACH + 1):
+            sums[jump] += weights[k] * values[k + jump - REACH]
+    for jump in range(2 * REACH + 1):
+        counts[jump] = sums[jump]
 
 
 def forward_backward(
@@ -45,12 +58,13 @@ def forward_backward(
     const double[::1] jumps,
     double null,
     bint backward,
+    bint counting=True,
 ):
     """Each cell's alignment posterior, and the expected count of each jump, under an HMM (Vogel et al. 1996).
 
     The states are the source positions, or with `backward` the target's. A step jumps by the weights `jumps`,
     or with probability `null` stays and aligns to NULL. `sources` and `targets` are the pairs' lengths, and
-    `odds` is each cell's emission probability over that of NULL.
+    `odds` is each cell's emission probability over that of NULL. Without `counting`, the counts are zeros.
     """
     if jumps.shape[0] != JUMPS or np.dot(sources, targets) != odds.shape[0]:
         raise ValueError("the lengths are not those of the cells")
@@ -68,15 +82,15 @@ def forward_backward(
                 steps, places, step_size, place_size = sources[pair], targets[pair] + 1, 1, sources[pair]
             if not sources[pair] * targets[pair]:
                 continue
-            padded.assign(places + 2 * REACH, 0)
+            padded.assign(places + 2 * REACH + BLOCK, 0)
             values = &padded[REACH]
-            shares.resize(places)  # what makes the jumps from each place add up
+            shares.resize(places + BLOCK)  # what makes the jumps from each place add up
             for i in range(1, places):
                 values[i] = 1
             convolve(values, &reversed_jumps[0], places, shares.data())
             for k in range(places):
                 shares[k] = (1 - null) / shares[k]
-            aligned.resize(steps * places)
+            aligned.resize(steps * places + BLOCK)
             resting.assign((steps + 1) * places, 0)  # where the path is before each step
             scales.resize(steps)
             resting[0] = 1
@@ -93,7 +107,7 @@ def forward_backward(
                     flow = null * resting[j * places + k] + aligned[j * places + k]
                     resting[(j + 1) * places + k] = flow * scales[j]
             later.assign(places, 1)
-            earlier.resize(places)
+            earlier.resize(places + BLOCK)
             values[0] = 0
             for j in range(steps - 1, -1, -1):
                 for i in range(1, places):
@@ -103,23 +117,30 @@ def forward_backward(
                 convolve(values, &reversed_jumps[0], places, earlier.data())
                 for k in range(places):
                     later[k] = null * scales[j] * later[k] + shares[k] * earlier[k]
-                    add_scaled(&counts[0], values + k - REACH, resting[j * places + k] * shares[k])
+                    earlier[k] = resting[j * places + k] * shares[k]
+                if counting:
+                    count_jumps(values, earlier.data(), places, &counts[0])
             first += sources[pair] * targets[pair]
     return posteriors.base, counts.base * jumps
 
 
-def dice(const uint64_t[:, ::1] left, const uint64_t[:, ::1] right):
-    """For each two rows of bits, their Dice coefficient."""
-    if left.shape[0] != right.shape[0] or left.shape[1] != right.shape[1]:
+def dice(
+    const uint64_t[:, ::1] left, const uint64_t[:, ::1] right, const int32_t[::1] left_rows,
+    const int32_t[::1] right_rows,
+):
+    """For each two of these rows of bits, their Dice coefficient."""
+    if left_rows.shape[0] != right_rows.shape[0] or left.shape[1] != right.shape[1]:
         raise ValueError("the shapes differ")
-    cdef float[::1] scores = np.empty(left.shape[0], np.float32)
-    cdef Py_ssize_t row, i
+    cdef float[::1] scores = np.empty(left_rows.shape[0], np.float32)
+    cdef const uint64_t* one
+    cdef const uint64_t* other
+    cdef Py_ssize_t at, i
     cdef int both, each
     with nogil:
-        for row in range(left.shape[0]):
-            both, each = 0, 0
+        for at in range(scores.shape[0]):
+            one, other, both, each = &left[left_rows[at], 0], &right[right_rows[at], 0], 0, 0
             for i in range(left.shape[1]):
-                both += count_bits(left[row, i] & right[row, i])
-                each += count_bits(left[row, i]) + count_bits(right[row, i])
-            scores[row] = <float>(2.0 * both / max(each, 1))
+                both += count_bits(one[i] & other[i])
+                each += count_bits(one[i]) + count_bits(other[i])
+            scores[at] = <float>(2.0 * both / max(each, 1))
     return scores.base

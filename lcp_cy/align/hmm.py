@@ -3,14 +3,15 @@
 import unicodedata
 import zlib
 from collections.abc import Sequence
-from itertools import chain
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..base.offsets import gather
-from ..base.threads import run_all
+from ..base.threads import map_on_threads
+from ._cooccurrences import agree, leave_out, number_pairs, pooled
 from ._hmm import JUMPS, dice, forward_backward
 from .ibm1 import too_long
 from .pairs import AlignedPairs
@@ -62,7 +63,8 @@ class _Side:
     def __init__(self, side: Sentences, rows: Indices) -> None:
         self.sizes = side.sizes[rows]
         self.indices, self.lines = gather(None, side.lines[rows], self.sizes)
-        used, self.words = np.unique(side.words[self.indices], return_inverse=True)
+        used, words = np.unique(side.words[self.indices], return_inverse=True)
+        self.words = words.astype(np.int32)
         self.spellings = [side.vocabulary.spellings[word] for word in used.tolist()]
         self.bare = list(map(bare, self.spellings))
         starts, sizes = np.repeat(self.lines[:-1], self.sizes), np.repeat(self.sizes, self.sizes)
@@ -107,18 +109,26 @@ def bare(word: str) -> str:
 class _View:
     """Expected counts between keys, such as prefixes, each of which stands for the words that share it."""
 
-    def __init__(self, sides: Sequence[_Side], keys: Sequence[Any], word_pairs: Sequence[Any]) -> None:
-        left, right = (key[words] for key, words in zip(keys, word_pairs, strict=True))
-        self._which = np.unique(left << 32 | right, return_inverse=True)[1]
+    def __init__(self, sides: Sequence[_Side], word_pairs: Sequence[Any], keys: Sequence[Any]) -> None:
+        left, right = (key.astype(np.int32)[words] for key, words in zip(keys, word_pairs, strict=True))
+        self._groups, distinct, _ = number_pairs(left, right)
+        self._count = len(distinct)
         rows, columns = sides[0].counts(keys[0])[left], sides[1].counts(keys[1])[right]
         self._size = np.float32(np.sqrt(len(sides[0].words) * len(sides[1].words)))
         self._smoothing = _SMOOTHING * np.maximum(rows, columns)
         self._scale = 1 / ((rows - 1) * (columns - 1) + self._smoothing)
 
-    def odds(self, expected: NDArray[Any], back_off: Any) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """For each two words that co-occur: their smoothed odds, and what one more count adds to those."""
-        counts = np.bincount(self._which, expected).astype(np.float32)[self._which]
-        return (counts * self._size + self._smoothing * back_off) * self._scale, self._size * self._scale
+    def odds(self, expected: NDArray[Any], back_off: Any) -> NDArray[np.float32]:
+        """Of each two words that co-occur, smoothed."""
+        odds = pooled(expected, self._groups, self._count)
+        odds *= self._size
+        odds += self._smoothing * back_off
+        odds *= self._scale
+        return odds
+
+    def gain(self) -> NDArray[np.float32]:
+        """What one more count adds to those odds."""
+        return np.asarray(self._size * self._scale)
 
 
 def _align(left: _Side, right: _Side, threads: int) -> tuple[Indices, NDArray[np.float32]]:
@@ -127,42 +137,37 @@ def _align(left: _Side, right: _Side, threads: int) -> tuple[Indices, NDArray[np
     source_index, starts = gather(
         np.arange(len(left.words), dtype=np.int32), np.repeat(left.lines[:-1], right.sizes), widths
     )
-    keys, word_pair = np.unique(
-        left.words[source_index] << 32 | np.repeat(right.words, widths), return_inverse=True
-    )
-    word_pairs = keys >> 32, keys & 0xFFFFFFFF
+    word_pair, *word_pairs = number_pairs(left.words[source_index], np.repeat(right.words, widths))
     diagonal = np.exp(
         -_DIAGONAL * np.abs(left.relative_position[source_index] - np.repeat(right.relative_position, widths))
     )
     diagonal /= diagonal.mean()
 
-    alike = dice(left.bigrams()[word_pairs[0]], right.bigrams()[word_pairs[1]])
+    alike = dice(left.bigrams(), right.bigrams(), *word_pairs)
     cognates = 1 + _COGNATES * ((alike - 0.4).clip(0) / 0.6) ** 2
-    classes = _View(sides, [side.classes() for side in sides], word_pairs)
-    views = [_View(sides, [left.keys(a), right.keys(b)], word_pairs) for a, b in _VIEWS]
+    keys = [[left.classes(), right.classes()], *([left.keys(a), right.keys(b)] for a, b in _VIEWS)]
+    classes, *views = map_on_threads(partial(_View, sides, word_pairs), keys, threads)
+    of_pairs = np.empty((len(cognates), 2), np.float32)
+    of_pairs[:, 1] = _LEAVE_OUT * sum(view.gain() / len(views) for view in views)
 
     jumps = [np.ones(JUMPS), np.ones(JUMPS)]
     odds = cognates[word_pair] * diagonal
 
-    def expect(ways: list[int], stop: object) -> list[Any]:
-        return [forward_backward(odds, left.sizes, right.sizes, jumps[way], _NULL, bool(way)) for way in ways]
+    def expect(counting: bool, way: int) -> tuple[Any, Any]:
+        return forward_backward(odds, left.sizes, right.sizes, jumps[way], _NULL, bool(way), counting)
 
     for number in range(1, _ROUNDS + 1):
-        found = list(chain(*run_all(expect, [[0], [1]] if threads > 1 else [[0, 1]])))
+        learns_jumps = _FLAT_ROUNDS <= number < _ROUNDS
+        found = map_on_threads(partial(expect, learns_jumps), (0, 1), threads)
         (forward, _), (backward, _) = found
         if number == _ROUNDS:
             break
-        if number >= _FLAT_ROUNDS:
+        if learns_jumps:
             jumps = [counts / counts.sum() + 0.005 for _, counts in found]
-        posteriors = np.sqrt(forward * backward)
-        expected = np.bincount(word_pair, posteriors)
-        back_off = classes.odds(expected, 1)[0] * cognates
-        whole, own = np.zeros((2, len(keys)), np.float32)
-        for view in views:
-            view_odds, view_own = view.odds(expected, back_off)
-            whole += view_odds / len(views)
-            own += view_own / len(views)
-        odds = np.maximum(whole[word_pair] - _LEAVE_OUT * own[word_pair] * posteriors, np.float32(1e-4))
+        odds, expected = forward, agree(forward, backward, word_pair, len(cognates))
+        of_view = partial(_View.odds, expected=expected, back_off=classes.odds(expected, 1) * cognates)
+        of_pairs[:, 0] = sum(one / len(views) for one in map_on_threads(of_view, views, threads))
+        leave_out(odds, word_pair, of_pairs, 1e-4)
         if number < _FLAT_ROUNDS:
             odds *= diagonal
     posteriors = (forward + backward) / 2

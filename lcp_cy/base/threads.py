@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from .errors import check_range
@@ -72,3 +72,11 @@ def share_out(work: Callable[[int, T], object], items: Iterable[T], threads: int
             work(thread, item)
 
     run_all(take, range(threads))
+
+
+def map_on_threads(function: Callable[[T], R], items: Sequence[T], threads: int) -> list[R]:
+    results: dict[int, R] = {}
+    share_out(
+        lambda _, at: results.update({at: function(items[at])}), range(len(items)), min(threads, len(items))
+    )
+    return [results[at] for at in range(len(items))]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import cache
 
 # Thai, Lao, Tibetan, Burmese, Khmer, kana, Han and Yi.
 SPACELESS = re.compile(
@@ -19,6 +20,7 @@ PAUSES = tuple(".,;:!?。、，；")  # the marks that end a clause
 _SAMPLED_LINES = 2000
 
 
+@cache
 def is_letter(character: str) -> bool:
     """Accents, vowel signs and joiners count, though `str.isalpha` says otherwise."""
     category = unicodedata.category(character)

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+from lcp_cy.align._cooccurrences import agree, leave_out, number_pairs, pooled
 from lcp_cy.align._hmm import JUMPS, forward_backward
 
 
@@ -39,3 +40,29 @@ def test_the_chances_are_those_of_all_paths(backward):
     assert found == pytest.approx(np.concatenate([pair.ravel() for pair in expected]), rel=1e-5)
     with pytest.raises(ValueError, match="lengths"):
         forward_backward(odds[1:], sources, targets, jumps, 0.2, backward)
+
+
+def test_the_jumps_are_counted_as_often_as_words_are_aligned():
+    generator, (sources, targets) = np.random.default_rng(1), np.array([[30, 3, 9], [5, 20, 9]])
+    odds, jumps = generator.exponential(size=sources @ targets).astype(np.float32), generator.random(JUMPS)
+    posteriors, counts = forward_backward(odds, sources, targets, jumps, 0.2, False)
+    # A jump of more than 12 places is not counted, so only short sources add up.
+    short, short_counts = forward_backward(odds[150:], sources[1:], targets[1:], jumps, 0.2, False)
+    assert short_counts.sum() == pytest.approx(short.sum(), rel=1e-5) and counts.sum() < posteriors.sum()
+    assert np.array_equal(forward_backward(odds, sources, targets, jumps, 0.2, False, False)[0], posteriors)
+
+
+def test_pairs_are_numbered_and_pooled_as_by_numpy():
+    generator = np.random.default_rng(1)
+    left, right = generator.integers(0, 30, (2, 2000), np.int32) * 2
+    numbers, lefts, rights = number_pairs(left, right)
+    assert np.array_equal(lefts[numbers], left) and np.array_equal(rights[numbers], right)
+    assert len(lefts) == len(np.unique(100 * left + right))
+    forward, backward = generator.random((2, 2000), np.float32)
+    means = np.sqrt(forward * backward)
+    expected = agree(forward, backward, numbers, len(lefts))
+    assert np.array_equal(forward, means) and np.array_equal(expected, np.bincount(numbers, means))
+    assert pooled(expected, lefts, 60) == pytest.approx(np.bincount(lefts, expected)[lefts])
+    odds = generator.random((len(lefts), 2), np.float32)
+    leave_out(forward, numbers, odds, 0.01)
+    assert forward == pytest.approx(np.maximum(odds[numbers, 0] - odds[numbers, 1] * means, 0.01))

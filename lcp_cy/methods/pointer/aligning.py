@@ -22,7 +22,7 @@ def align(
     """By an HMM in each direction, whose emissions are the candidates' shares. The ids are the lexicon's."""
     ids: dict[str, int] = {}
     sides = zip(lexicon.corpus.sides, (sources, targets), lexicon.codecs, strict=True)
-    texts = [numbered(side, lines, codec, ids) for side, lines, codec in sides]
+    texts = [numbered(side, side.protected(lines), codec, ids) for side, lines, codec in sides]
     known, vocabulary = lexicon.number(list(ids)), Vocabulary(lexicon.names)
     source, target = (
         Sentences(tokens_of(known[words], True), lines, vocabulary) for words, lines, _ in texts

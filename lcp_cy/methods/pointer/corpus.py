@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ from ..method import Extras
 from .negation.negators import negators_of
 from .negation.polarity import Polarity
 from .pieces import PieceTable
-from .tokens import RESERVED, SIGN, UNKNOWN, Side, Token, is_span
+from .tokens import RESERVED, SIGN, UNKNOWN, Protected, Side, is_span
 
 FORMAT, FORMAT_VERSION = "lcp-dropout pointer lexicon", 2
 _NAME, _ARRAYS, _SIDES = "pointer.json", "pointer.arrays", ("source", "target")
@@ -65,16 +66,13 @@ class PointerCorpus:
     def learn(cls, staged: Staged, extras: Extras, trials: int) -> "PointerCorpus":
         """Tokenises and aligns the training text. A word is described by its pieces in so many `trials`."""
         texts, codecs, threads = staged.training_lines(), staged.codecs, staged.threads
-        source, target = (
-            Side.learn(lines, codec, threads) for lines, codec in zip(texts, codecs, strict=True)
-        )
-        ids = {name: number for number, name in enumerate(RESERVED)}
-        lines = (
-            [*texts[0], *(word for word, _ in extras.entries)],
-            [*texts[1], *(text for _, text in extras.entries)],
-        )
-        left, right = (numbered(*one, ids) for one in zip((source, target), lines, codecs, strict=True))
-        monolingual = numbered(target, extras.monolingual, codecs[1], ids)
+        ids, learned = {name: number for number, name in enumerate(RESERVED)}, []
+        for number, codec in enumerate(codecs):
+            side, lines = Side.learn(texts[number], codec, threads)
+            lines += side.protected([entry[number] for entry in extras.entries])
+            learned.append((side, numbered(side, lines, codec, ids)))
+        (source, left), (target, right) = learned
+        monolingual = numbered(target, target.protected(extras.monolingual), codecs[1], ids)
         pairs, posteriors = hmm.align(_surface(left, ids), _surface(right, ids), _MOST_CELLS, threads)
 
         names = [*RESERVED, *sorted(list(ids)[len(RESERVED) :])]
@@ -182,17 +180,11 @@ class PointerCorpus:
 Numbered = tuple[NDArray[np.int64], NDArray[np.int64], dict[int, str]]  # ids, offsets, spans by index
 
 
-def numbered(side: Side, lines: Sequence[str], codec: Codec, ids: dict[str, int]) -> Numbered:
+def numbered(side: Side, lines: Sequence[Protected], codec: Codec, ids: dict[str, int]) -> Numbered:
     """Tokenises lines. New tokens are added to `ids`."""
     blocks = (lines[start : start + _BLOCK_LINES] for start in range(0, len(lines), _BLOCK_LINES))
-    return number_tokens(
-        (line for block in blocks for line in side.tokenize(side.protected(block), codec)), ids
-    )
-
-
-def number_tokens(lines: Iterable[Sequence[Token]], ids: dict[str, int]) -> Numbered:
     words, sizes, spans = list[int](), [], dict[int, str]()
-    for line in lines:
+    for line in chain.from_iterable(side.tokenize(block, codec) for block in blocks):
         spans.update((len(words) + at, token.text) for at, token in enumerate(line) if token.span)
         words += [ids.setdefault(token.name, len(ids)) for token in line]
         sizes.append(len(line))

@@ -14,6 +14,7 @@ SIGN = "\x00"  # starts every token that is not a word
 PAD, UNKNOWN, BOUNDARY = range(3)  # the ids of the first reserved tokens
 NEGATED = PAD  # as an output: a marked word that is neither a candidate nor common, and must be built
 RESERVED = tuple(f"{SIGN}{STAND_IN}{name}" for name in ("pad", "unknown", "boundary", *KINDS))
+_LEARNED_LINES = 50_000
 
 Protected = tuple[str, Sequence[Span]]  # a line with stand-ins, and its spans
 
@@ -29,6 +30,10 @@ def is_span(name: str) -> bool:
     return name.startswith(SIGN + STAND_IN)
 
 
+def _protected(lines: Sequence[str], identifiers: bool, word_signs: str) -> list[Protected]:
+    return [protect(line.replace("\xad", ""), identifiers, word_signs) for line in lines]
+
+
 @dataclass(frozen=True)
 class Side:
     """How one language is tokenised. The fields are keys of the lexicon's file."""
@@ -37,19 +42,17 @@ class Side:
     identifiers: bool  # whether a word such as userName is a protected span
 
     @classmethod
-    def learn(cls, lines: Sequence[str], codec: Codec, threads: int) -> "Side":
-        lines = lines[:: len(lines) // 50_000 + 1]
-        identifiers, signs = (
-            not spells_in_camel_case(lines),
-            Tokenizer.learn(lines, threads, codec).word_signs,
-        )
-        masked = [protect(line, identifiers, signs)[0] for line in lines]
-        return cls(Language.learn(masked, codec, threads), identifiers)
+    def learn(cls, lines: Sequence[str], codec: Codec, threads: int) -> tuple["Side", list[Protected]]:
+        """Also returns the lines as `protected` gives them, which is slow work that learning needs too."""
+        sample = slice(None, None, len(lines) // _LEARNED_LINES + 1)
+        identifiers = not spells_in_camel_case(lines[sample])
+        signs = Tokenizer.learn(lines[sample], threads, codec).word_signs
+        protected = _protected(lines, identifiers, signs)
+        side = cls(Language.learn([text for text, _ in protected[sample]], codec, threads), identifiers)
+        return side, protected if side.language.word_signs == signs else side.protected(lines)
 
     def protected(self, lines: Sequence[str]) -> list[Protected]:
-        return [
-            protect(line.replace("\xad", ""), self.identifiers, self.language.word_signs) for line in lines
-        ]
+        return _protected(lines, self.identifiers, self.language.word_signs)
 
     def tokenize(self, lines: Sequence[Protected], codec: Codec) -> list[list[Token]]:
         masked = [text for text, _ in lines]
