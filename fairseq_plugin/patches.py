@@ -5,7 +5,6 @@ They leave runs alone that do not use our task, our BPE type or our optimiser.
 
 import argparse
 import atexit
-import logging
 import os
 import shutil
 import signal
@@ -34,8 +33,6 @@ from .compat import allow_checkpoint_types, root_config
 from .errors import one_line_errors
 from .fast import muon
 from .options import BPE_NAME, TASK_NAME
-
-logger = logging.getLogger(__name__)
 
 Stock = Callable[..., Any]
 _loading_models = ContextVar("loading_models", default=False)
@@ -139,14 +136,19 @@ def _save_checkpoint(stock: Stock, cfg: Any, trainer: Trainer, *args: Any, **kwa
         PathManager.copy = kept
 
 
+def _needs_our_bpe(folder: Path) -> bool:
+    """Any text that fairseq-preprocess put there is cut already."""
+    return PreparedFolder.exists(folder) and not any(folder.glob("*.idx"))
+
+
 @one_line_errors()
 def _setup_task(stock: Stock, cfg: Any, **kwargs: Any) -> Any:
     """fairseq-hydra-train has no parser, so this is where our BPE type chooses its task there."""
     name = getattr(cfg, "_name", None)
     if name and getattr(root_config(cfg, "bpe"), "_name", None) == BPE_NAME:
         cfg._name = choose_task(name)
-    elif name == "translation" and PreparedFolder.exists(str(cfg.data).partition(":")[0]):
-        logger.warning("%s holds lcp-dropout models, but without --bpe %s no text is cut", cfg.data, BPE_NAME)
+    elif name == "translation" and _needs_our_bpe(Path(str(cfg.data).partition(":")[0])):
+        raise LcpError(f"{cfg.data} holds lcp-dropout models: give --bpe {BPE_NAME}, or no text would be cut")
     if name and cfg._name == TASK_NAME and _loading_models.get():
         kwargs["from_checkpoint"] = True
     task = stock(cfg, **kwargs)

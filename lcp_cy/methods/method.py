@@ -53,6 +53,7 @@ class TrainingPlan:
     updates: int | None = None  # after which more would not help. None leaves the length to the time
     validations: int = 8  # in the whole run
     batches: int = 1  # of an update, which as many GPUs can share
+    rdrop_from: int | None = None  # the updates from which R-Drop is worth its time
     members: int = 1  # models that are trained, to translate together
 
 

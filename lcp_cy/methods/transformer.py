@@ -1,6 +1,7 @@
 """A Transformer over any segmentation. With LCP-dropout's, this is the method as published."""
 
 import json
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,9 @@ from .translating import Weights
 _PAIRS_FOR_SMALL, _PAIRS_FOR_LARGE = 20_000, 200_000
 _CORES_FOR_SMALL = 8
 _PAIRS_A_GPU = 50_000  # with fewer, a further GPU would only make the batch too large
+RDROP = options_of(rdrop_alpha=4)
+_EPOCHS_FOR_RDROP = 60  # it pays once a model would overfit
+_FILLED = 0.8  # the usual share of --max-tokens that a batch holds
 _POSITIONS = 1024  # fairseq's default
 
 
@@ -28,6 +32,17 @@ def size_for(pairs: int, hardware: Hardware) -> Architecture:
 def batches_for(pairs: int, hardware: Hardware) -> int:
     """How many batches an update takes: one for each GPU that is of use."""
     return max(min(hardware.gpus, 1 + pairs // _PAIRS_A_GPU), 1)
+
+
+def updates_an_epoch(folder: PreparedFolder, options: Options) -> float:
+    """Roughly: fairseq fills a batch by the longer side of each pair."""
+    sizes = np.maximum(*(folder.side("train", lang).epoch().lengths for lang in folder.langs)) + 1
+    batches = max(
+        int(sizes.sum()) / _FILLED / max(number_of(options, "--max-tokens"), 1),
+        len(sizes) / (number_of(options, "--batch-size") or math.inf),
+        1,
+    )
+    return batches / max(number_of(options, "--update-freq"), 1)
 
 
 def greedy(max_len_b: int) -> str:
@@ -60,7 +75,11 @@ class Transformer(Method):
         description = f"{len(folder.codec(folder.target_lang).pieces)} pieces, and {model}"
         if hardware.gpus:
             options |= options_of(amp=True)
-        return TrainingPlan(options, description, batches=batches_for(pairs, hardware))
+        batches, rdrop_from = batches_for(pairs, hardware), None
+        if given.keys().isdisjoint(["--criterion", *RDROP]):
+            used = options | options_of(update_freq=batches) | given
+            rdrop_from = math.ceil(_EPOCHS_FOR_RDROP * updates_an_epoch(folder, used))
+        return TrainingPlan(options, description, batches=batches, rdrop_from=rdrop_from)
 
     def left_out(self, folder: PreparedFolder, options: Options) -> Mask:
         masks = []

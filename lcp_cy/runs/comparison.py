@@ -106,7 +106,7 @@ class Comparison:
         name, flags = f"{re.sub('[:=]', '-', method)}-seed{seed}", self.request.flags
         if logs := flags.get("--tensorboard-logdir"):
             flags = flags | {"--tensorboard-logdir": (str(Path(logs[0], name)),)}
-        request = replace(self.request, method=method, seed=seed, flags=flags)
+        request = replace(self.request, method=method, seed=seed, flags=flags, compared=True)
         return ComparedRun(self.folder / _RUNS / name, request, split)
 
 

@@ -74,7 +74,7 @@ def make_ready(data: TrainingData, folder: Path, request: Request) -> ReadyRun:
             for name in (SCORES, "train.log"):
                 (folder / name).unlink(missing_ok=True)
             prepare(folder, run, selection, additions.extras)
-            run = with_preset(folder, run, selection, hardware)
+            run = with_preset(folder, run, selection, hardware, request.compared)
         run.save(folder)
         write_held_out(folder, selection, data.text)
         _list_left_out(folder, run, selection, additions)

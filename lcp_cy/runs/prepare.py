@@ -13,6 +13,7 @@ from ..corpus.writer import write_folder
 from ..integrations import moses
 from ..methods.decoding import max_len_b
 from ..methods.method import Extras, Hardware, TrainingPlan
+from ..methods.transformer import RDROP
 from ..parallel.reader import Split
 from .data.selection import Selection
 from .evaluate.scores import bleu_tokenizer
@@ -68,7 +69,7 @@ def _curve_sample(valid: Split) -> Split:
     return valid.take(rows[::step])
 
 
-def with_preset(folder: Path, run: Run, selection: Selection, hardware: Hardware) -> Run:
+def with_preset(folder: Path, run: Run, selection: Selection, hardware: Hardware, compared: bool) -> Run:
     """A new run, with the options and the length that were chosen for its prepared folder. It says which."""
     data, pairs = PreparedFolder(folder / "data"), len(selection.splits["train"])
     if recipe := run.recipe:
@@ -79,10 +80,9 @@ def with_preset(folder: Path, run: Run, selection: Selection, hardware: Hardware
         return replace(run, preset=preset | run.spec.options)
     plan = run.spec.method.plan(data, hardware, run.flags)
     run = replace(run, members=1 if is_distributed(run.flags) else plan.members)
-    updates, taking = run.updates or (None if run.minutes else plan.updates), ""
-    if updates is None:
-        updates, seconds = length_for(folder, _of_length(run, plan, _PROBED_UPDATES), hardware)
-        taking = f", in about {duration(seconds)}"
+    plan = replace(plan, rdrop_from=None) if compared else plan
+    plan, updates, seconds = _with_length(folder, run, plan, hardware)
+    taking = f", in about {duration(seconds)}" if seconds else ""
     times = f", {run.members} times" if run.members > 1 else ""
     logger.info(f"chose --method {run.method}, with {plan.description}{times}")
     if plan.updates and hardware.gpus and pairs >= _LARGE_CORPUS:
@@ -91,6 +91,23 @@ def with_preset(folder: Path, run: Run, selection: Selection, hardware: Hardware
         )
     logger.info(f"training on {pairs} pairs for {updates} updates, on {in_words(hardware)}{taking}")
     return _of_length(run, plan, updates)
+
+
+def _with_length(
+    folder: Path, run: Run, plan: TrainingPlan, hardware: Hardware
+) -> tuple[TrainingPlan, int, float]:
+    """The plan, with R-Drop if the run is long enough with it; its updates; and any measured seconds."""
+
+    def length(plan: TrainingPlan) -> tuple[int, float]:
+        given = run.updates or (None if run.minutes else plan.updates)
+        return (given, 0) if given else length_for(folder, _of_length(run, plan, _PROBED_UPDATES), hardware)
+
+    updates, seconds = length(plan)
+    if plan.rdrop_from and updates >= plan.rdrop_from:
+        slower = replace(plan, options=plan.options | RDROP, description=f"{plan.description}, with R-Drop")
+        if (fitting := length(slower))[0] >= plan.rdrop_from:
+            return slower, *fitting
+    return plan, updates, seconds
 
 
 def _of_length(run: Run, plan: TrainingPlan, updates: int) -> Run:

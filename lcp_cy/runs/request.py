@@ -45,6 +45,7 @@ class Request:
     held_out_from: Path | None = None
     only_print: bool = False  # so that nothing changes in a run that has been trained
     recipe: Recipe | None = None
+    compared: bool = False  # with other runs, which are all to have the same loss
 
     def __post_init__(self) -> None:
         method = MethodSpec.of(self.method or self._default_method).method
@@ -64,6 +65,10 @@ class Request:
         for name in self.flags.keys() & _OWN_FLAGS.keys():
             if not (self.recipe and name in ("--max-update", "--total-num-update")):
                 raise LcpError(f"train sets {name} itself: {_OWN_FLAGS[name]}")
+        if "--distributed-port" in self.flags and "--distributed-world-size" not in self.flags:
+            raise LcpError(
+                "with --distributed-port, give --distributed-world-size, or each task would train alone"
+            )
         if self.updates is None and not self.recipe and is_distributed(self.flags):
             raise LcpError("with --distributed- flags, all machines must agree on the length: give --updates")
 

@@ -254,10 +254,10 @@ def test_interactive_reads_lines_as_training_does(both, prepared):
     assert tagged(output, "S") == [" ".join(prepared.codec("de").encode(line)) for line in lines]
 
 
-def test_interactive_without_the_bpe_type_warns(both):
+def test_interactive_without_the_bpe_type_is_refused(both):
     flags = [both.checkpoint.parent, "--user-dir", USER_DIR]
     output = forked("interactive", *flags, "-s", "de", "-t", "en", *both.flags("interactive"), plugin=False)
-    assert "without --bpe lcp_dropout no text is cut" in output.succeeded()
+    assert "give --bpe lcp_dropout" in output.refusal()
 
 
 def test_results_path(both, tmp_path):

@@ -190,6 +190,51 @@ def test_it_names_no_shape_that_the_users_flags_replace(lcp, tmp_path, flags, sa
     assert any(line.startswith("chose") and says in line for line in lcp.messages), lcp.messages
 
 
+@pytest.mark.parametrize(
+    ("words", "alpha"),
+    [
+        ("--method lcp --updates 2000", ("4",)),
+        ("--method lcp --updates 20", None),
+        ("--method lcp --updates 2000 -- --batch-size 1", None),
+        ("--method lcp --updates 2000 -- --rdrop-alpha 0", ("0",)),
+        ("--method lcp --updates 2000 -- --criterion cross_entropy", None),
+        ("--updates 2000", None),
+    ],
+)
+def test_a_transformer_gets_r_drop_for_many_epochs(lcp, tmp_path, words, alpha):
+    text, folder = write_glossed(tmp_path / "text"), tmp_path / "run"
+    lcp("train", text, "-s", "de", "-t", "en", "-o", folder, "--print", *words.split())
+    assert Run.load(folder).options().get("--rdrop-alpha") == alpha
+    assert any("with R-Drop" in line for line in lcp.messages) == (alpha == ("4",))
+
+
+@pytest.mark.parametrize(("minutes", "updates", "alpha"), [(1, 60, None), (5, 300, None), (50, 1500, ("4",))])
+def test_r_drop_is_chosen_by_the_epochs_that_fit_at_its_own_pace(
+    lcp, tmp_path, monkeypatch, minutes, updates, alpha
+):
+    def pace(folder, run, hardware):
+        return 0.5 if "--rdrop-alpha" in run.options() else 1, 500
+
+    monkeypatch.setattr("lcp_cy.runs.prepare.measure_pace", pace)
+    monkeypatch.setattr("lcp_cy.methods.transformer.updates_an_epoch", lambda *given: 4)
+    words = [
+        "-s",
+        "de",
+        "-t",
+        "en",
+        "-o",
+        tmp_path / "run",
+        "--method",
+        "lcp",
+        "--minutes",
+        minutes,
+        "--print",
+    ]
+    lcp("train", write_glossed(tmp_path / "text"), *words)
+    chosen = Run.load(tmp_path / "run")
+    assert (chosen.updates, chosen.options().get("--rdrop-alpha")) == (updates, alpha)
+
+
 @pytest.mark.parametrize("stored", [True, False])
 def test_a_grown_corpus_holds_the_same_pairs_out(lcp, tmp_path, stored):
     for name, count in (("old", 200), ("new", 300)):

@@ -22,7 +22,7 @@ _PRECISIONS = ("--amp", "--fp16", "--bf16", "--memory-efficient-fp16")
 _DEPENDENT = {
     "--lr-scheduler": ("--total-num-update", "--warmup-updates"),
     "--optimizer": ("--adam-betas", "--muon-steps"),
-    "--criterion": ("--label-smoothing",),
+    "--criterion": ("--label-smoothing", "--rdrop-alpha"),
     "--arch": (*options_of(**TINY.shape), "--attention-dropout", "--activation-dropout", "--pointer-width"),
     "--best-checkpoint-metric": ("--maximize-best-checkpoint-metric",),
     **dict.fromkeys(_PRECISIONS, _PRECISIONS),

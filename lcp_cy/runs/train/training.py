@@ -29,10 +29,6 @@ _SEED_STEP = 100_003  # between an ensemble's members. fairseq adds the update's
 @contextmanager
 def alone_in(folder: Path, flags: Options) -> Iterator[None]:
     """Two runs at once would write over each other's checkpoints. Each machine has its own lock."""
-    if "--distributed-port" in flags and "--distributed-world-size" not in flags:
-        raise LcpError(
-            "with --distributed-port, give --distributed-world-size, or each task would train alone"
-        )
     import_torch()
     folder.mkdir(parents=True, exist_ok=True)
     try:
