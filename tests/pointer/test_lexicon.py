@@ -20,7 +20,7 @@ from lcp_cy.methods.pointer.demands import Demands, Part
 from lcp_cy.methods.pointer.inputs import Input
 from lcp_cy.methods.pointer.lexicon import ids_of, neighbours
 from lcp_cy.methods.pointer.network import Hypotheses, Network
-from lcp_cy.methods.pointer.search import search
+from lcp_cy.methods.pointer.search import Settings, search
 
 from ..support import write
 from .text import write_corpus
@@ -154,6 +154,39 @@ def test_the_beam_keeps_the_positions_that_training_does(monkeypatch, request):
             assert [wanted.ahead[0, 0], *wanted.jump[0, 0], *wanted.coverage[0, 0]] in found.tolist()
             used[0, 0, word.position] += word.position >= 0
             last = last if word.position < 0 else word.position
+
+
+def search_by(lexicon, model, monkeypatch, **changes):
+    """Thirty sentences' best translations, and the hypotheses of each step."""
+    source, demands, seen = lexicon.pairs.source.take(np.arange(30)), Demands(lexicon), []
+    inputs = [Input(lexicon.names[word], 0) for word in source.words]
+    tokens = demands.of([Part([], [], inputs[start:stop]) for start, stop in pairwise(source.lines)])
+    settings, point = Settings.of(4, 1.0, True)._replace(**changes), Network.point
+    with monkeypatch.context() as patch:
+        patch.setattr(Settings, "of", lambda *given: settings)
+        patch.setattr(Network, "point", lambda *given: seen.append(given[3]) or point(*given))
+        lattices = search([network_of(model, lexicon)], lexicon, tokens, demands.words([tokens]), 4, 1.0)
+    return [lattice.best(1.0) for lattice in lattices], seen
+
+
+def test_recombination_frees_the_beam_of_hypotheses_that_stand_alike(lexicon, model, monkeypatch):
+    def alike(recombines):
+        steps = search_by(lexicon, model, monkeypatch, recombines=recombines)[1]
+        rows = [np.column_stack([at.sentences, at.written, at.previous, at.coverages]) for at in steps]
+        return sum(len(step) - len(np.unique(step, axis=0)) for step in rows)
+
+    assert alike(True) < alike(False) / 2
+
+
+def test_a_passed_word_steers_the_search_and_changes_no_translations_score(lexicon, model, monkeypatch):
+    def scores(passing):
+        best = search_by(lexicon, model, monkeypatch, passing=passing)[0]
+        return {(line, *(word[:2] for word in words)): score for line, (score, words) in enumerate(best)}
+
+    plain, steered = scores(0), scores(0.3)
+    same = plain.keys() & steered.keys()
+    assert 5 < len(same) < 30
+    assert [steered[words] for words in same] == pytest.approx([plain[words] for words in same], abs=1e-3)
 
 
 def test_a_damaged_file_is_refused(tmp_path):

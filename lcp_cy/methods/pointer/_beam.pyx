@@ -3,6 +3,7 @@
 A step has two halves. `expand` takes the probabilities of source positions, and keeps the likeliest.
 `advance` takes those of words, and makes the next hypotheses. Hypotheses compete only with those that have
 marked as many negations, as in constrained decoding (Hokamp and Liu 2017), so a marker is never crowded out.
+Of those that stand alike only the best goes on, as in the recombination of phrase-based decoding.
 """
 
 cimport cython

@@ -179,23 +179,28 @@ class Network:
         candidates: tuple[Ids, Floats, Any],
     ) -> Floats:
         """For each (sentence, hypothesis, position): the odds of common words and candidates."""
-        (line, hypothesis, position), (words, features, sizes), own = steps, candidates, self._weights
+        (line, hypothesis, position), (words, features, sizes) = steps, candidates
         halves = state.mixed[hypothesis]
         add_rows(halves, encoded["mixed"], _rows(encoded, line, position))
-        mixed = np.tanh(halves)
+        mixed = np.tanh(halves)  # on the way to their SiLU
         mixed *= halves
         mixed += halves
         queries = self._linear("output", mixed)
-        verdicts = np.empty((len(words), 2), np.float32)
-        for start in range(0, len(words), _JUDGED_AT_A_TIME):
+        scores, vectors = queries @ self._outputs, self._target_vectors(words)
+        score_words(
+            scores, self._weights["common_bias"], queries, vectors, words, sizes, *self._judge(features)
+        )
+        return np.asarray(np.exp(scores, out=scores))
+
+    def _judge(self, features: Floats) -> tuple[Floats, Floats]:
+        """For each candidate: how far its vector is trusted, and its bonus."""
+        own, verdicts = self._weights, np.empty((len(features), 2), np.float32)
+        for start in range(0, len(features), _JUDGED_AT_A_TIME):
             block = slice(start, start + _JUDGED_AT_A_TIME)
             hidden = features[block] @ own["judge.weight"].T
             judge(hidden, -own["judge.bias"], own["verdict.weight"], verdicts[block])
-        bonus, trust = verdicts[:, 0] + own["verdict.bias"][0], verdicts[:, 1] + own["verdict.bias"][1]
-        scores, vectors = queries @ self._outputs, self._target_vectors(words)
-        trust, bonus = _sigmoid(trust + 1), 4 * bonus + 3 * features[:, 1] + 5
-        score_words(scores, own["common_bias"], queries, vectors, words, sizes, trust, bonus)
-        return np.exp(scores, out=scores)
+        bonus, trust = (column + bias for column, bias in zip(verdicts.T, own["verdict.bias"], strict=True))
+        return _sigmoid(trust + 1), 4 * bonus + 3 * features[:, 1] + 5
 
 
 def _rows(encoded: Arrays, sentences: Ids, positions: Ids) -> Ids:

@@ -53,7 +53,7 @@ class Settings(NamedTuple):
 
     @classmethod
     def of(cls, size: int, lenpen: float, spaced: bool) -> "Settings":
-        """The latest piece of a text without spaces says too little of what follows, to prune by it."""
+        """Where a side has no spaces, pieces stand in for words, and those say too little to prune by."""
         if spaced:
             return cls(size, size + 1, _reward(lenpen), 2.5, True, 0.3)
         return cls(size, 2 * size, _reward(lenpen), 4.0, False, 0.0)
@@ -95,16 +95,14 @@ def search(
     sentences = Sentences(tokens_of(source.tokens["word"], True), source.lines, Vocabulary([]))
     usual = sentences.sizes * len(lexicon.pairs.target.tokens) / max(len(lexicon.pairs.source.tokens), 1)
     limits = (1.5 * usual + 5 + sentences.sizes).astype(np.int32)
-    settings = Settings.of(size, lenpen, lexicon.corpus.sides[1].language.spaced)
+    settings = Settings.of(size, lenpen, all(side.language.spaced for side in lexicon.corpus.sides))
     beam = Beam(source, words, (lenpen * usual).astype(np.float32), limits, settings)
     arrays = source_arrays(lexicon, sentences, whole_corpus(len(sentences)))
     members = [(network, network.encode(arrays), network.start(len(beam))) for network in networks]
     while len(beam):
         standing = Hypotheses(*beam.standing())
-        pointing = np.mean(
-            [network.point(encoded, state, standing) for network, encoded, state in members], 0
-        )
-        steps, contexts = beam.expand(pointing)
+        pointing = [network.point(encoded, state, standing) for network, encoded, state in members]
+        steps, contexts = beam.expand(np.mean(pointing, 0))
         if not len(steps[0]):
             break
         candidates = lexicon.table.steps(*contexts, whole_corpus(len(steps[0])))

@@ -68,18 +68,13 @@ class Layout:
             start = len(frame[0]) if (frame := FRAME.match(cell)) else 0
             stop = max(len(cell.rstrip()), start)
             masked, spans = self._with_terms(cell[start:stop])
-            if (
-                not has_words(masked)
-                and not any(span.source for span in spans)
-                and not approved(cell[start:stop])
-            ):
+            is_approved = bool(approved(cell[start:stop]))
+            if not (has_words(masked) or is_approved or any(span.source for span in spans)):
                 yield cell
                 continue
             yield cell[:start]
             done = 0
-            for number, text in enumerate(
-                [masked] if approved(cell[start:stop]) else self._sentences(masked)
-            ):
+            for number, text in enumerate([masked] if is_approved else self._sentences(masked)):
                 own, done = spans[done : done + text.count(STAND_IN)], done + text.count(STAND_IN)
                 if number:
                     yield None
