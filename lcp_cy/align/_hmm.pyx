@@ -38,7 +38,9 @@ cdef void convolve(const double* values, const double* weights, int64_t size, do
             sums[BLOCK * start + i] = block[i]
 
 
-cdef void count_jumps(const double* values, const double* weights, int64_t size, double* counts) noexcept nogil:
+cdef void count_jumps(
+    const double* values, const double* weights, int64_t size, double* counts
+) noexcept nogil:
     # Adds to each jump's count the sum over k of weights[k] times the value that it leads to from k.
     cdef double[2 * REACH + 1] sums
     cdef int64_t k, jump

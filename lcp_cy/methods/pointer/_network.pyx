@@ -71,7 +71,9 @@ def remember(const float[:, ::1] gates, const float[:, ::1] earlier, const int32
     return memories.base, leaving.base
 
 
-def judge(const float[:, ::1] hidden, const float[::1] floors, const float[:, ::1] weights, float[:, ::1] out):
+def judge(
+    const float[:, ::1] hidden, const float[::1] floors, const float[:, ::1] weights, float[:, ::1] out
+):
     """Does `out[:] = maximum(hidden, floors) @ weights.T`, for two outputs."""
     cdef Py_ssize_t row, i, lane, width = hidden.shape[1]
     cdef float[LANES] first, second
