@@ -17,7 +17,7 @@ from .translating import Weights
 _PAIRS_FOR_SMALL, _PAIRS_FOR_LARGE = 20_000, 200_000
 _CORES_FOR_SMALL = 8
 _PAIRS_A_GPU = 50_000  # with fewer, a further GPU would only make the batch too large
-RDROP = options_of(rdrop_alpha=4)
+RDROP = options_of(rdrop_alpha=2)
 _EPOCHS_FOR_RDROP = 60  # it pays once a model would overfit
 _FILLED = 0.8  # the usual share of --max-tokens that a batch holds
 _POSITIONS = 1024  # fairseq's default

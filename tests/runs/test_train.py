@@ -193,7 +193,7 @@ def test_it_names_no_shape_that_the_users_flags_replace(lcp, tmp_path, flags, sa
 @pytest.mark.parametrize(
     ("words", "alpha"),
     [
-        ("--method lcp --updates 2000", ("4",)),
+        ("--method lcp --updates 2000", ("2",)),
         ("--method lcp --updates 20", None),
         ("--method lcp --updates 2000 -- --batch-size 1", None),
         ("--method lcp --updates 2000 -- --rdrop-alpha 0", ("0",)),
@@ -205,10 +205,10 @@ def test_a_transformer_gets_r_drop_for_many_epochs(lcp, tmp_path, words, alpha):
     text, folder = write_glossed(tmp_path / "text"), tmp_path / "run"
     lcp("train", text, "-s", "de", "-t", "en", "-o", folder, "--print", *words.split())
     assert Run.load(folder).options().get("--rdrop-alpha") == alpha
-    assert any("with R-Drop" in line for line in lcp.messages) == (alpha == ("4",))
+    assert any("with R-Drop" in line for line in lcp.messages) == (alpha == ("2",))
 
 
-@pytest.mark.parametrize(("minutes", "updates", "alpha"), [(1, 60, None), (5, 300, None), (50, 1500, ("4",))])
+@pytest.mark.parametrize(("minutes", "updates", "alpha"), [(1, 60, None), (5, 300, None), (50, 1500, ("2",))])
 def test_r_drop_is_chosen_by_the_epochs_that_fit_at_its_own_pace(
     lcp, tmp_path, monkeypatch, minutes, updates, alpha
 ):
