@@ -17,12 +17,14 @@ from lcp_cy.methods.pointer._beam import FREE, IN_ORDER, ONCE
 from lcp_cy.methods.pointer._network import mean_probabilities
 from lcp_cy.methods.pointer.batches import HISTORY, positions, source_arrays
 from lcp_cy.methods.pointer.demands import Demands, Part
+from lcp_cy.methods.pointer.doubts import doubts
 from lcp_cy.methods.pointer.inputs import Input
 from lcp_cy.methods.pointer.lexicon import ids_of, neighbours
 from lcp_cy.methods.pointer.network import Hypotheses, Network
-from lcp_cy.methods.pointer.search import Settings, search
+from lcp_cy.methods.pointer.search import Choice, Settings, search
+from lcp_cy.methods.pointer.tokens import Token
 
-from ..support import write
+from ..support import worded, write
 from .text import write_corpus
 
 
@@ -187,6 +189,14 @@ def test_a_passed_word_steers_the_search_and_changes_no_translations_score(lexic
     same = plain.keys() & steered.keys()
     assert 5 < len(same) < 30
     assert [steered[words] for words in same] == pytest.approx([plain[words] for words in same], abs=1e-3)
+
+
+@pytest.mark.parametrize(("probability", "warned"), [(0.5, False), (0.06, True)])
+def test_an_unseen_form_gets_a_warning_if_its_translation_is_a_guess(lexicon, probability, warned):
+    word, demands = f"{worded(1, 0)}s", Demands(lexicon)
+    demands.of([part := Part([Token(word, word, False)], [word], [Input(word, 0)])])
+    choice = Choice(0, lexicon.ids[lexicon.by_stem(word)[0]], probability, False, [])
+    assert (("unknown", 0) in doubts(lexicon, demands, part, [choice])) == warned
 
 
 def test_a_damaged_file_is_refused(tmp_path):

@@ -4,6 +4,8 @@ import random
 
 import pytest
 
+from lcp_cy import prepare
+from lcp_cy.methods.pointer import Pointer
 from lcp_cy.methods.pointer.negation.negators import find_negators, negators_of
 from lcp_cy.runs import Translator
 
@@ -80,3 +82,15 @@ def test_an_affirmative_source_gains_no_marker(trained):
 )
 def test_the_lists_of_negators(lang, words, count):
     assert len(find_negators(negators_of(lang), words.split())) == count
+
+
+def test_the_first_half_of_a_negator_is_marked_unless_it_is_a_word_too(tmp_path):
+    forms = [("tat nicht", "didn 't"), ("kann nicht", "can 't"), *[("kann", "can"), ("tat", "did")] * 4]
+    for side, lang in enumerate(("de", "en")):
+        lines = [f"{worded(n % 29, side)} {forms[n % 10][side]} {worded(n % 7, side)}" for n in range(500)]
+        write(tmp_path / f"train.{lang}", lines)
+    folder = prepare(
+        "de", "en", {"train": tmp_path / "train"}, tmp_path / "out", method="pointer", joined=True
+    )
+    polarity = Pointer.lexicon(folder).polarity
+    assert list(map(polarity.is_marked, ["didn", "can", "did"])) == [True, False, False]

@@ -13,6 +13,7 @@ from .search import Choice
 from .tokens import SIGN
 
 _MOST_ENDING = 2  # letters by which an unseen word may differ from a known one, and still be its form
+_LEAST_PROBABILITY = 0.1  # under which its translation is a guess, and seldom right
 _STEM = 5  # letters that a form of a translation shares with it
 
 
@@ -28,7 +29,7 @@ def doubts(
     ]
     yield from (("name", at) for at in changed)
     for at in part.unknown:
-        own = [text for word, text in zip(words, texts, strict=True) if word.position == at]
+        own = [word for word in words if word.position == at]
         if at not in changed and not _is_accounted_for(lexicon, part, at, own):
             yield "unknown", at
     built = {word.position for word in words if word.is_built}
@@ -40,16 +41,17 @@ def doubts(
     yield from (("negation", at) for at in _of_polarity(lexicon, part, words))
 
 
-def _is_accounted_for(lexicon: PointerLexicon, part: Part, at: int, written: Sequence[str]) -> bool:
+def _is_accounted_for(lexicon: PointerLexicon, part: Part, at: int, written: Sequence[Choice]) -> bool:
     """Whether an unseen word is a copied name, or a form of a known word that came out as that does."""
     word = part.inputs[at].name
     if word[0] == SIGN:
         return True
-    if word.casefold() in map(str.casefold, written):
+    if any(lexicon.names[one.word].casefold() == word.casefold() for one in written):
         return part.written[part.inputs[at].token][0].isupper()
     stems = [word[:-size] for size in range(1, _MOST_ENDING + 1)]
     is_form = not word[0].isupper() or any(map(lexicon.knows, stems))
-    return is_form and not set(written).isdisjoint(lexicon.by_stem(word))
+    likely = {lexicon.names[one.word] for one in written if one.probability >= _LEAST_PROBABILITY}
+    return is_form and bool(likely) and not likely.isdisjoint(lexicon.by_stem(word))
 
 
 def dropped(

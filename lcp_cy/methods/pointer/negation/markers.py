@@ -79,6 +79,10 @@ class Markers:
             self.weights | {f" {word} ": _NEVER for word in words if self.probability(word) > _LEAK}
         )
 
+    def with_words(self, words: Iterable[str]) -> "Markers":
+        """With these words marked, whatever their affixes."""
+        return Markers(self.weights | {f" {word} ": -_NEVER for word in words})
+
     @cached_property
     def _affixes(self) -> tuple[dict[str, float], dict[str, float]]:
         """The weights of starts, and those of ends."""

@@ -20,6 +20,7 @@ from .rewrites import Rewrites
 REACH = 4  # tokens between a negator and the word whose translation may carry its marker
 _LEAST_MARKED, _LEAST_NEGATOR = 0.15, 0.4  # probabilities of learned markers, in the target and in the source
 _LEAST_IMPLIED = 0.25  # the share of a word's uses without a negator in which it gives a marked word
+_MOSTLY = 0.9
 _MOST_PAIRS = 40_000
 _MOST_FORMS = 12  # of a source word's translations, plain and marked, that are compared
 _SEEN_FORM = 5  # how much a built form gains by being a word of the corpus
@@ -91,12 +92,8 @@ class Polarity:
             for word in set(source).intersection(target)
         }
         markers = Markers.learn(bags, others, affixes[1])
-        found = replace(
-            found,
-            target_markers=markers.without(
-                word for word in sorted(copied) if f" {word} " not in markers.weights
-            ),
-        )
+        markers = markers.without(word for word in sorted(copied) if f" {word} " not in markers.weights)
+        found = replace(found, target_markers=markers.with_words(_first_halves(negators[1], targets)))
         marked = set(filter(found.is_marked, {word for words in targets for word in words}))
 
         uses, hits = Counter[str](), Counter[str]()
@@ -163,6 +160,14 @@ def _spelled(side: Sentences) -> list[list[str]]:
     names = list(map(plain, side.vocabulary.spellings))
     words = [names[word] for word in side.words.tolist()]
     return [words[start:stop] for start, stop in pairwise(side.lines.tolist())]
+
+
+def _first_halves(pattern: str, sentences: Sequence[Sequence[str]]) -> list[str]:
+    """The words that hardly occur but to start a negator of several tokens, as "didn" does."""
+    negators = ((words, negator) for words in sentences for negator in find_negators(pattern, words))
+    starts = Counter(words[negator.start] for words, negator in negators if len(negator) > 1)
+    uses = Counter(word for words in sentences for word in words if word in starts)
+    return sorted(word for word in starts if starts[word] >= _MOSTLY * uses[word])
 
 
 def _in_scope(words: Sequence[str], positions: Sequence[int], scope: range) -> list[str]:
