@@ -85,11 +85,17 @@ mkdir -p "$work/captions"
 for file in {train,valid,test}.{de,en}; do
   gzip -dc "$corpora/multi30k/$file.gz" | sed -n 1,2500p >"$work/captions/$file"
 done
+
+# captions NAME METHOD WEIGHT SEED
 captions() {
-  OMP_NUM_THREADS=1 train "captions-$1" "$work/captions" de en --method "$2" --updates 4000 \
-    -- --lr 0.005 --dropout 0.25 --weight-decay 0.1 "${@:3}"
+  OMP_NUM_THREADS=1 train "captions-$1-$3-$4" "$work/captions" de en --method "$2" --updates 5000 --seed "$4" \
+    -- --lr 0.005 --dropout 0.25 --weight-decay 0.1 --rdrop-alpha "$3"
 }
-lcp=lcp:v=4000:l=2000:k=0.01
-captions lcp "$lcp"
-captions lcp-r-drop "$lcp" --criterion label_smoothed_cross_entropy_with_rdrop --label-smoothing 0.1 --rdrop-alpha 4
-captions bpe-dropout "$dropout:v=2000"
+for run in 0:1 0:2 2:1 2:2 4:1; do
+  captions lcp lcp:v=4000:l=2000:k=0.01 "${run%:*}" "${run#*:}"
+  captions bpe-dropout "$dropout:v=2000" "${run%:*}" "${run#*:}"
+done
+for weight in 0 2; do
+  OMP_NUM_THREADS=1 train "fr-ewe-r-drop-$weight" "$corpora/fr-ewe" fr ewe --method bpe --pairs 1300 --updates 5000 \
+    -- --rdrop-alpha "$weight"
+done

@@ -88,9 +88,9 @@ def test_the_first_half_of_a_negator_is_marked_unless_it_is_a_word_too(tmp_path)
     forms = [("tat nicht", "didn 't"), ("kann nicht", "can 't"), *[("kann", "can"), ("tat", "did")] * 4]
     for side, lang in enumerate(("de", "en")):
         lines = [f"{worded(n % 29, side)} {forms[n % 10][side]} {worded(n % 7, side)}" for n in range(500)]
-        write(tmp_path / f"train.{lang}", lines)
+        write(tmp_path / f"train.{lang}", [*lines, ("es darf nicht", "it mustn 't")[side]])
     folder = prepare(
         "de", "en", {"train": tmp_path / "train"}, tmp_path / "out", method="pointer", joined=True
     )
     polarity = Pointer.lexicon(folder).polarity
-    assert list(map(polarity.is_marked, ["didn", "can", "did"])) == [True, False, False]
+    assert list(map(polarity.is_marked, ["didn", "mustn", "can", "did"])) == [True, True, False, False]
