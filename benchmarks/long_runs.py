@@ -14,6 +14,7 @@ from lcp_cy.base.output import write_lines
 from lcp_cy.corpus.folder import PreparedFolder
 from lcp_cy.integrations.scoring import Scorer
 from lcp_cy.methods.decoding import Decoding
+from lcp_cy.methods.method import number_of
 from lcp_cy.runs import Translator
 from lcp_cy.runs.evaluate.penalty import choose_penalty
 from lcp_cy.runs.record import Run
@@ -87,7 +88,10 @@ def score(comparison: Path, data: Path, results: Path) -> None:
             write_lines(stored, [json.dumps(score_run(run, data))])
         record, rows = Run.load(run), json.loads(results.read_bytes()) if results.exists() else {}
         assert record is not None
-        rows[record.method] = json.loads(stored.read_bytes())
+        weight = number_of(record.options(), "--rdrop-alpha")
+        rows[f"{record.method}:R-Drop={weight:g}" if weight else record.method] = json.loads(
+            stored.read_bytes()
+        )
         lines = ",\n".join(f"{json.dumps(method)}: {json.dumps(rows[method])}" for method in sorted(rows))
         write_lines(results, ["{", *lines.splitlines(), "}"])
 

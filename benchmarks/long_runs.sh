@@ -6,7 +6,8 @@ corpora=$1 work=$2 results=${RESULTS:-$(dirname "$0")/results/long}
 names=("${@:3}")
 mkdir -p "$results"
 
-# long NAME SOURCE TARGET V L UPDATES INTERVAL TEST_STEP: an L gives a trial about half of V's merges.
+# long NAME SOURCE TARGET V L UPDATES INTERVAL TEST_STEP [METHOD]: an L gives a trial about half of V's merges.
+# METHOD has a further run, with R-Drop.
 long() {
   [[ ${#names[@]} == 0 || " ${names[*]} " == *" $1 "* ]] || return 0
   local data=$work/$1-10000 lang
@@ -18,12 +19,15 @@ long() {
   done
   local first=bpe:v=$4,bpe-dropout:v=$4:p=0.1,lcp:v=$4:l=$5:k=0.01
   local others=bpe-dropout:v=$4:p=0.05,lcp:v=$4:l=$4:k=0.01,lcp:v=$4:l=$5:k=0.1,lcp:v=$4:fade=25
-  lcp-dropout compare "$data" -s "$2" -t "$3" -o "$work/$1" --methods "${METHODS:-$first,$others}" \
-    --updates "$6" ${JOBS:+--jobs "$JOBS"} \
-    -- --max-tokens=3072 --validate-interval-updates="$7" --save-interval-updates="$7"
+  local flags=(-s "$2" -t "$3" --updates "$6" ${JOBS:+--jobs "$JOBS"}
+    -- --max-tokens=3072 --validate-interval-updates="$7" --save-interval-updates="$7")
+  lcp-dropout compare "$data" -o "$work/$1" --methods "${METHODS:-$first,$others}" "${flags[@]}"
   python -m benchmarks.long_runs score "$work/$1" "$data" "$results/$1.json"
+  [[ -n ${9:-} && -z ${METHODS:-} ]] || return 0
+  lcp-dropout compare "$data" -o "$work/$1-r-drop" --methods "$9" "${flags[@]}" --rdrop-alpha=2
+  python -m benchmarks.long_runs score "$work/$1-r-drop" "$data" "$results/$1.json"
 }
 
-long ted de en 4000 2000 12000 500 4
+long ted de en 4000 2000 12000 500 4 bpe-dropout:v=4000:p=0.05
 long tanaka en ja 3000 2300 4000 200 1
 python -m benchmarks.long_runs report "$work/long-runs.png" "$results"/*.json
