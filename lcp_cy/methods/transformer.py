@@ -18,7 +18,8 @@ _PAIRS_FOR_SMALL, _PAIRS_FOR_LARGE = 20_000, 200_000
 _CORES_FOR_SMALL = 8
 _PAIRS_A_GPU = 50_000  # with fewer, a further GPU would only make the batch too large
 RDROP = options_of(rdrop_alpha=2)
-_EPOCHS_FOR_RDROP = 60  # it pays once a model would overfit
+# R-Drop pays once a model would overfit: after many epochs, and only on a small corpus.
+_EPOCHS_FOR_RDROP, _MOST_PAIRS_FOR_RDROP = 60, 5_000
 _FILLED = 0.8  # the usual share of --max-tokens that a batch holds
 _POSITIONS = 1024  # fairseq's default
 
@@ -76,7 +77,7 @@ class Transformer(Method):
         if hardware.gpus:
             options |= options_of(amp=True)
         batches, rdrop_from = batches_for(pairs, hardware), None
-        if given.keys().isdisjoint(["--criterion", *RDROP]):
+        if pairs <= _MOST_PAIRS_FOR_RDROP and given.keys().isdisjoint(["--criterion", *RDROP]):
             used = options | options_of(update_freq=batches) | given
             rdrop_from = math.ceil(_EPOCHS_FOR_RDROP * updates_an_epoch(folder, used))
         return TrainingPlan(options, description, batches=batches, rdrop_from=rdrop_from)

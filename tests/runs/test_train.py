@@ -208,6 +208,13 @@ def test_a_transformer_gets_r_drop_for_many_epochs(lcp, tmp_path, words, alpha):
     assert any("with R-Drop" in line for line in lcp.messages) == (alpha == ("2",))
 
 
+@pytest.mark.parametrize(("pairs", "alpha"), [(4000, ("2",)), (7000, None)])
+def test_r_drop_is_only_for_a_small_corpus(lcp, tmp_path, pairs, alpha):
+    text, folder = write_glossed(tmp_path / "text", pairs), tmp_path / "run"
+    lcp("train", text, "-s", "de", "-t", "en", "-o", folder, "--method=lcp", "--updates=100000", "--print")
+    assert Run.load(folder).options().get("--rdrop-alpha") == alpha
+
+
 @pytest.mark.parametrize(("minutes", "updates", "alpha"), [(1, 60, None), (5, 300, None), (50, 1500, ("2",))])
 def test_r_drop_is_chosen_by_the_epochs_that_fit_at_its_own_pace(
     lcp, tmp_path, monkeypatch, minutes, updates, alpha
